@@ -9,7 +9,7 @@ export PATH := $(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS := 1
 unexport MPLBACKEND
 
-.PHONY: book test quick lint nbval notebooks pages bench mutation install clean
+.PHONY: book test quick lint nbval notebooks pages bench mutation released install clean
 
 book: $(READY)  ## Execute every notebook and build _build/html
 	$(BIN)/jupyter-book build --warningiserror --keep-going .
@@ -23,6 +23,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 nbval: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadscope --nbval --nbval-current-env $(NOTEBOOKS)
@@ -38,6 +39,9 @@ bench: $(READY)  ## Measure the solvers and the sweep runner, and rewrite the bo
 
 mutation: $(READY)  ## Show that nbval fails on a sign error planted in a copy of the model
 	$(BIN)/python tools/plant_sign_error.py
+
+released: $(READY)  ## Run the notebooks of earlier releases on this library
+	$(BIN)/python tools/run_released.py
 
 install: $(READY)
 

@@ -3,7 +3,7 @@
 import time
 
 from dfrc_lib import paper_scene
-from dfrc_lib.design import Run
+from dfrc_lib.model.design import Run
 
 from .report import Report
 from .timing import in_fresh_process, median_run

@@ -1,7 +1,7 @@
 """Both solvers on the reference scenes."""
 
 from dfrc_lib import InputError
-from dfrc_lib.design import Run
+from dfrc_lib.model.design import Run
 from tests.scenes import BEST_KNOWN_DB, reference
 
 from .report import Report

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from dfrc_lib import Scene, solve
-from dfrc_lib.design import Run
+from dfrc_lib.model.design import Run
 
 
 @contextmanager

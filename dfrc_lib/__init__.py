@@ -4,28 +4,31 @@ The names in ``__all__`` are the public interface. They load on first use, so th
 line starts without paying for the numerical stack.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from . import moved, readers
 
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from .design import Design, evaluate
     from .errors import InfeasibleError, InputError
     from .files.designs import load_design, save_design
     from .files.scenes import load_scene, paper_scene
+    from .model.design import Design, evaluate
     from .scene import Scene
     from .solvers.api import solve
     from .sweeps.runner import sweep
     from .sweeps.spec import Sweep
 
 _HOMES = {
-    "Design": "design",
+    "Design": "model.design",
     "InfeasibleError": "errors",
     "InputError": "errors",
     "Scene": "scene",
     "Sweep": "sweeps.spec",
-    "evaluate": "design",
+    "evaluate": "model.design",
     "load_design": "files.designs",
     "load_scene": "files.scenes",
     "paper_scene": "files.scenes",
@@ -50,7 +53,19 @@ __all__ = [
 ]
 
 
+def _read_channels(scene: "Scene") -> Any:
+    from .files.channels import read_channels
+
+    return read_channels(scene)
+
+
+readers.READERS["users.channels"] = _read_channels
+sys.meta_path.append(moved.Finder())
+
+
 def __getattr__(name: str) -> Any:
+    if name in moved.HOMES:
+        return import_module(f".{name}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_HOMES[name]}", __name__), name)

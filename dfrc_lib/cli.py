@@ -13,7 +13,7 @@ from .errors import InfeasibleError, InputError
 from .files.atomic import check_writable
 
 if TYPE_CHECKING:
-    from .design import Design, Evaluation
+    from .model.design import Design, Evaluation
     from .scene import Scene
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
@@ -62,7 +62,9 @@ def _options(
 @app.command()
 def init() -> None:
     """Print a commented scene to start from."""
-    print(Path(__file__).with_name("paper.toml").read_text(encoding="utf-8"), end="")
+    from .files.scenes import PAPER_FILE
+
+    print(PAPER_FILE.read_text(encoding="utf-8"), end="")
 
 
 @app.command()
@@ -82,7 +84,7 @@ def solve(
 ) -> None:
     """Design precoders, phases and filters for a scene."""
     from .files.designs import DESIGN_SUFFIXES
-    from .progress import solve_progress
+    from .views.progress import solve_progress
 
     scene = _scene(scene_name, settings)
     if out is not None:
@@ -137,7 +139,7 @@ def sweep(
     ] = None,
 ) -> None:
     """Solve every point of a sweep. The same command resumes one that was stopped."""
-    from .progress import sweep_progress
+    from .views.progress import sweep_progress
 
     try:
         with sweep_progress() as progress:
@@ -187,11 +189,11 @@ def _scene(name: str, settings: list[str] | None) -> "Scene":
 def _show(
     scene: "Scene", design: "Design", evaluation: "Evaluation", plot: Path | None, as_json: bool
 ) -> None:
-    from .report import summary, to_json
+    from .views.report import summary, to_json
 
     print(to_json(evaluation, design.run) if as_json else summary(scene, evaluation, design.run))
     if plot is not None:
-        from .plots import design_figure, save_figure
+        from .views.plots import design_figure, save_figure
 
         save_figure(design_figure(scene, design, evaluation), plot)
 

@@ -9,9 +9,9 @@ import dfrc_lib
 
 @cache
 def library_fingerprint() -> str:
-    """A hash of the version, the source and the paper's scene."""
+    """A hash of the version, the source and the example scenes."""
     root, digest = Path(__file__).parent, hashlib.sha256(dfrc_lib.__version__.encode())
-    files = {path.relative_to(root).as_posix(): path for path in root.rglob("*.py")}
-    for name, path in sorted((files | {"paper.toml": root / "paper.toml"}).items()):
+    paths = [*root.rglob("*.py"), *root.rglob("*.toml")]
+    for name, path in sorted((path.relative_to(root).as_posix(), path) for path in paths):
         digest.update(name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dfrc_lib import Design, evaluate, load_scene, paper_scene
 from dfrc_lib.arrays import abs2, complex_normal, from_db
-from dfrc_lib.model import build_model
+from dfrc_lib.model.paper import build_model
 from dfrc_lib.solvers.starts import random_phases
 
 DATA = Path(__file__).parent / "data"

@@ -28,7 +28,7 @@ def main() -> int:
         shutil.copy(ROOT / "book" / "model" / "radar.ipynb", folder)
         print("With the true model:", flush=True)
         before = nbval(folder)
-        echoes = folder / "dfrc_lib" / "echoes.py"
+        echoes = folder / "dfrc_lib" / "propagation" / "paper" / "echoes.py"
         echoes.write_text(echoes.read_text(encoding="utf-8").replace(RIGHT, WRONG), "utf-8")
         print("With the sign of the paths' delay reversed:", flush=True)
         caught = (before, nbval(folder)) == (0, 1)

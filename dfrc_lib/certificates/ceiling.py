@@ -18,7 +18,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from ..arrays import Complex, adjoint, complex_normal, db
-from ..model import Model
+from ..model.paper import Model
 
 MAX_MATRIX_ENTRIES = 2**21
 """Past this, the paths are bounded one by one and their amplitudes added."""

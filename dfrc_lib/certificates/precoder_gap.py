@@ -14,8 +14,8 @@ import numpy as np
 from scipy.optimize import minimize, nnls
 
 from ..arrays import Complex, Real, abs2, db
-from ..metrics import filtered_rows
-from ..model import Model
+from ..model.metrics import filtered_rows
+from ..model.paper import Model
 
 
 class Dual:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complex
-from ..channel_set import ChannelSet, finite_complex
 from ..errors import InputError, suggest
 from ..scene import Scene, Variable
+from ..scene.channel_set import ChannelSet, finite_complex
 from .containers import Container
 
 ORDERS = {
@@ -54,7 +54,7 @@ def read_channels(scene: Scene, open_file: Callable[[Path], Container] = Contain
         file = open_file(Path(users.channels or ""))
     except InputError as error:
         raise InputError(f"users.channels: {error}") from None
-    sizes = dict(zip(("user", "subcarrier", "antenna", "element"), scene._link_sizes, strict=True))
+    sizes = dict(zip(("user", "subcarrier", "antenna", "element"), scene.link_sizes, strict=True))
     keys = ["direct"] + ["irs"] * bool(scene.irs) + ["feed"] * bool(scene.irs and users.feed)
     described = {k: getattr(users, k) or Variable(variable=k, axes=ORDERS[k]) for k in keys}
     layouts = {key: _layout(file, key, described[key], sizes) for key in keys}

@@ -8,12 +8,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..channel_set import ChannelSet, finite_complex
-from ..design import Design, Run
 from ..errors import InputError
+from ..model.design import Design, Run
+from ..propagation.paper.users import user_channels
 from ..scene import Scene
-from ..schema import validated
-from ..users import user_channels
+from ..scene.channel_set import ChannelSet, finite_complex
+from ..scene.fields import validated
 from .atomic import atomic_write, check_writable
 from .containers import Container
 
@@ -111,7 +111,7 @@ def _scene(file: Container) -> Scene:
     feed = _numbers(file, "feed", 3) if "feed" in file.shapes else None
     irs = _numbers(file, "irs", 3) if scene.irs else None
     channels = ChannelSet.of(_numbers(file, "direct", 3), irs, feed)
-    return scene._carrying(replace(channels, drawn=bool(file.read("channels_drawn").item())))
+    return scene.carrying(replace(channels, drawn=bool(file.read("channels_drawn").item())))
 
 
 def _run(file: Container) -> Run | None:

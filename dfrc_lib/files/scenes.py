@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from ..propagation.paper.users import user_channels
 from ..scene import Scene
-from ..schema import KeyProblem, validated
-from ..users import user_channels
+from ..scene.fields import KeyProblem, validated
 from .atomic import atomic_write, write_bytes
 from .channels import ORDERS
 from .text import read_toml
 
-PAPER_FILE = Path(__file__).parent.parent / "paper.toml"
+PAPER_FILE = Path(__file__).parent.parent / "scene" / "examples" / "paper.toml"
 
 
 def paper_scene(overrides: Mapping[str, Any] | None = None) -> Scene:
@@ -53,7 +53,7 @@ def write_scene(scene: Scene, path: Path) -> None:
 
 def anchored(scene: Scene, folder: Path) -> Scene:
     """``scene`` with its channel file's path made absolute, counting from ``folder``."""
-    if scene.users.channels is None or scene._channels is not None:
+    if scene.users.channels is None or scene.channels is not None:
         return scene
     return scene.replace({"users.channels": str(located(scene.users.channels, folder))})
 

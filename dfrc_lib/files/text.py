@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..schema import MINUS_SIGNS, KeyProblem
+from ..scene.fields import MINUS_SIGNS, KeyProblem
 
 MAX_TEXT_BYTES = 2**20
 

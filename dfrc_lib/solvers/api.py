@@ -8,11 +8,11 @@ from pydantic import Field
 from threadpoolctl import threadpool_limits
 
 from ..arrays import Complex
-from ..design import Design, Run
 from ..errors import InfeasibleError, InputError
-from ..model import Model, build_model
+from ..model.design import Design, Run
+from ..model.paper import Model, build_model
 from ..scene import MAX_ENTRIES, Scene
-from ..schema import AnyCase, Count, Table, validated
+from ..scene.fields import AnyCase, Count, Table, validated
 from .incumbent import Incumbent, Iterate, Progress
 from .starts import random_phases
 
@@ -110,10 +110,10 @@ def solve(
 
 def _method(name: str) -> Solver:
     if name == "paper":
-        from .alternation import solve_paper  # cvxpy takes a second to import
+        from .paper.alternation import solve_paper  # cvxpy takes a second to import
 
         return solve_paper
-    from .fast import solve_fast
+    from .fast.racing import solve_fast
 
     return solve_fast
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Complex, Real, abs2, db
-from ..geometry import round_phases
-from ..metrics import best_filters, guaranteed_sinr, radar_sinr
-from ..model import Model
+from ..model.metrics import best_filters, guaranteed_sinr, radar_sinr
+from ..model.paper import Model
+from ..propagation.phases import round_phases
 
 Progress = Callable[[str, float | None], None]
 """Told what the solver is doing, and the best feasible worst-slice SINR so far in dB."""

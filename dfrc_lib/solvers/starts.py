@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Complex, Real, abs2, adjoint, complex_normal, unit
-from ..geometry import round_phases
-from ..model import Model
+from ..model.paper import Model
+from ..propagation.phases import round_phases
 from ..scene import Scene
 
 

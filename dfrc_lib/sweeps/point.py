@@ -7,14 +7,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
-from ..design import Design
 from ..errors import InfeasibleError
 from ..files.designs import write_design
 from ..fingerprint import library_fingerprint
+from ..model.design import Design
+from ..moved import names_of
 from ..scene import Scene
 from ..solvers.api import Options, solve
+
+__getattr__ = names_of(__name__)
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Point:
         scene = self.scene.model_dump(exclude={"users": {"channels"}})
         described = [scene, self.options.model_dump(), self.notebook, self.library]
         digest = hashlib.sha256(json.dumps(described).encode())
-        channels = self.scene._channels
+        channels = self.scene.channels
         if channels is not None and not channels.drawn:
             for array in channels.arrays().values():
                 digest.update(array.tobytes())
@@ -76,18 +77,3 @@ def solve_point(point: Point) -> Outcome:
         return Outcome.of(solve(point.scene, **point.options.model_dump()))
     except InfeasibleError as error:
         return Outcome("infeasible", message=str(error))
-
-
-def run_point(point: Point) -> Outcome:
-    """What a worker does. Any error becomes an outcome, so that the other points go on."""
-    threadpool_limits(1)  # for good, since a Dask worker's threads would undo each other's limit
-    if point.library != library_fingerprint():
-        return Outcome("failed", message="the worker has another dfrc_lib; install the same one")
-    try:
-        if point.notebook is None:
-            return solve_point(point)
-        from .notebooks import run_notebook
-
-        return run_notebook(point, point.notebook)
-    except Exception as error:
-        return Outcome.failure(error)

@@ -33,7 +33,7 @@ def write_plot(rows: Sequence[dict[str, Any]], varied: list[str], path: Path) ->
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    from ..plots import PALETTE, plot_draws, save_figure
+    from ..views.plots import PALETTE, plot_draws, save_figure
 
     first, *others = varied or ["seed"]
     numeric = all(type(row[first]) in (int, float) for row in rows)

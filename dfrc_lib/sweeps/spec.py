@@ -16,7 +16,7 @@ from ..files.containers import Container
 from ..files.scenes import anchored, load_scene, located
 from ..files.text import parse_value, read_toml
 from ..scene import Scene
-from ..schema import Count, KeyProblem, OneOrMany, validated
+from ..scene.fields import Count, KeyProblem, OneOrMany, validated
 from ..solvers.api import Options, check_covered
 from .point import Point
 
@@ -83,10 +83,10 @@ def load_points(
         chosen = {key: changes.pop(key) for key in OPTION_KEYS if key in changes}
         options = validated(Options, sweep.model_dump(include=set(Options.model_fields)) | chosen)
         scene = anchored(base.replace(changes), folder)
-        if scene._channels is not None:
-            scene = scene._carrying(scene._channels)
+        if scene.channels is not None:
+            scene = scene.carrying(scene.channels)
         elif scene.users.count and scene.users.channels is not None:
-            scene = scene._carrying(read_channels(scene, open_file))
+            scene = scene.carrying(read_channels(scene, open_file))
         check_covered(scene, options)
         labels = {key: _label(key, value) for key, value in values.items()}
         return Point(labels | {"seed": scene.seed}, scene, options, notebook)

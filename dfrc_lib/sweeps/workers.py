@@ -9,7 +9,8 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from itertools import islice
 
 from ..errors import InputError
-from .point import Outcome, Point, run_point
+from .execute import run_point
+from .point import Outcome, Point
 
 Deliver = Callable[[Point, Outcome], None]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

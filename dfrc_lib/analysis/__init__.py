@@ -1,0 +1,1 @@
+"""What a finished design does: detection, patterns, budgets, coverage and simulation."""

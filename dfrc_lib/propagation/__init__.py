@@ -1,0 +1,1 @@
+"""From a scene to channels. Each kind of propagation stands alone."""

@@ -1,0 +1,7 @@
+"""A scene's tables, their limits, dotted keys and the examples. No numerics."""
+
+from ..moved import names_of
+from .scene import MAX_ENTRIES, Scatterer, Scene, Variable
+
+__all__ = ["MAX_ENTRIES", "Scatterer", "Scene", "Variable"]
+__getattr__ = names_of(__name__)

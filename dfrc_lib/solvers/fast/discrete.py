@@ -1,0 +1,63 @@
+"""Phases with a few bits: freeze them in stages, then try small changes of state."""
+
+from itertools import combinations
+
+import numpy as np
+
+from ...arrays import Real
+from ...propagation.phases import phase_levels
+from .search import Search
+
+FROZEN_SHARES = (0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.98, 1.0)
+TRIALS = 60
+"""Changes of state that are tried with the precoders solved again."""
+
+
+def freeze_in_stages(search: Search) -> None:
+    """Hold the elements nearest their grid, let the rest make up for it, and repeat."""
+    levels = phase_levels(search.function.model.scene)
+    discrete = np.flatnonzero(levels)
+    step = 2 * np.pi / levels[discrete]
+    for count in np.unique(np.ceil(np.array(FROZEN_SHARES) * discrete.size).astype(int)):
+        states = search.angles[discrete] / step
+        nearest = np.argsort(np.abs(states - np.rint(states)) + search.free[discrete])[:count]
+        search.freeze(discrete[nearest], (np.rint(states) * step)[nearest])
+        search.advance(1, "freezing phases")
+    search.advance(6, "freezing phases")
+
+
+def _moves(search: Search) -> list[tuple[np.ndarray, Real]]:
+    """Elements with their new angles: one state up or down, most promising first.
+
+    A move is one element, or a whole surface, which keeps its focus and changes its common phase.
+    Pairs of elements come last, so the trials reach them only on small surfaces.
+    """
+    function = search.function
+    levels = phase_levels(function.model.scene)
+    slope = function(search.x, search.prices, True)[1][function.split :]
+    groups = [np.arange(s.start, s.stop) for s in function.model.targets.spans if levels[s.start]]
+    ranked = np.argsort(-np.abs(slope))
+    singles = [np.array([n]) for n in ranked if levels[n]]
+    pairs = [np.concatenate(pair) for pair in combinations(singles[:8], 2)]
+    downhill = -np.copysign(2 * np.pi, slope) / np.maximum(levels, 1)
+    turns = [(group, downhill[group[0]]) for group in groups + singles]
+    turns += [(group, -turn) for group, turn in turns if levels[group[0]] > 2]
+    turns += [(pair, downhill[pair]) for pair in pairs]
+    return [(group, search.angles[group] + turn) for group, turn in turns]
+
+
+def improve_states(search: Search) -> Search:
+    """A local search over the states of a frozen design."""
+    moves = _moves(search)
+    patience = 0.25 if len(moves) <= TRIALS else 0  # few moves are large ones, slow to recover from
+    for _ in range(TRIALS):
+        if not moves:
+            break
+        trial = search.fork()
+        trial.freeze(*moves.pop(0))
+        trial.advance(1, "trying other states")
+        if trial.merit > search.merit + 1e-3 - patience:
+            trial.advance(1, "trying other states")
+        if trial.merit > search.merit + 1e-3:
+            search, moves = trial, _moves(trial)
+    return search

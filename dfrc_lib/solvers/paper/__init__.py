@@ -1,0 +1,1 @@
+"""The paper's four algorithms, a file each, and what only they use."""

@@ -1,0 +1,89 @@
+"""An evaluation as a short table, and as JSON."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..arrays import db, from_db
+from ..model.design import Evaluation, Run
+from ..scene import Scene
+
+STATUS_NOTES = {
+    "converged": "further steps no longer changed the result",
+    "iteration_limit": "out of iterations; the design is feasible but was still improving",
+    "stalled": "the safeguard rejected every step; the design is feasible but not optimized",
+    "interrupted": "Ctrl-C; this is the best feasible design up to then",
+}
+
+
+def summary(scene: Scene, evaluation: Evaluation, run: Run | None = None) -> str:
+    """What the command line prints."""
+    lines = [f"Worst radar SINR: {evaluation.radar_sinr_db.min():.2f} dB", ""]
+    lines.append("slice  target    velocity (m/s)  radar SINR (dB)")
+    for index, ((target, velocity), level) in enumerate(
+        zip(scene.slices, evaluation.radar_sinr_db, strict=True)
+    ):
+        moving = f"({velocity[0]:g}, {velocity[1]:g})"
+        lines.append(f"{index:5}  {target:6}  {moving:>16}  {level:15.2f}")
+    if scene.users.count:
+        lines += ["", "user  SINR (dB)  margin (dB)  worst subcarrier (dB)  bit/s/Hz"]
+    for user, worst_db in enumerate(evaluation.user_subcarrier_sinr_db.min(axis=1)):
+        worst = f"{worst_db:.2f}" if worst_db > -200 else "off"
+        lines.append(
+            f"{user:4}  {evaluation.user_sinr_db[user]:9.2f}  "
+            f"{evaluation.user_margin_db[user]:11.2f}  "
+            f"{worst:>21}  "
+            f"{evaluation.spectral_efficiency_bps_hz[user]:8.2f}"
+        )
+    used_w = evaluation.power_w.sum()
+    share = used_w / (from_db(scene.station.power_dbw).mean() * scene.ofdm.subcarriers)
+    lines += ["", f"Power used: {used_w:.4g} W ({db(used_w):.2f} dBW), {share:.1%} of the budget"]
+    if scene.clutter and scene.model.clutter == "printed":
+        lines.append(
+            f"Under independent clutter: {evaluation.independent_clutter_sinr_db:.2f} dB, or "
+            f"{evaluation.independent_clutter_refit_sinr_db:.2f} dB with new filters"
+        )
+    lines.append(f"Constraints: {'all met' if evaluation.feasible else 'MISSED'}")
+    lines += [f"  {violation}" for violation in evaluation.violations]
+    return "\n".join(lines + (_run_lines(run) if run else []))
+
+
+def _run_lines(run: Run) -> list[str]:
+    lines = []
+    if run.precoder_gap_db is not None:
+        gap_db = np.ceil(run.precoder_gap_db * 100) / 100
+        lines.append(f"Better precoders could gain at most {gap_db:.2f} dB")
+    if run.ceiling_db is not None:
+        lines.append(f"No design can exceed {np.ceil(run.ceiling_db * 100) / 100:.2f} dB")
+    return [
+        *lines,
+        *(f"  {note}" for note in run.notes),
+        f"Solver: {run.solver}, {run.iterations} iterations, {run.seconds:.2f} s",
+        f"Stopped: {run.status} ({STATUS_NOTES[run.status]})",
+    ]
+
+
+def to_json(evaluation: Evaluation, run: Run | None = None) -> str:
+    """One object. An SINR of exactly zero, minus infinity in dB, is ``null``."""
+    fields = {
+        "radar_sinr_db": evaluation.radar_sinr_db,
+        "user_sinr_db": evaluation.user_sinr_db,
+        "feasible": evaluation.feasible,
+        "violations": evaluation.violations,
+        "user_margin_db": evaluation.user_margin_db,
+        "user_worst_subcarrier_db": evaluation.user_subcarrier_sinr_db.min(axis=1),
+        "user_subcarrier_sinr_db": evaluation.user_subcarrier_sinr_db,
+        "spectral_efficiency_bps_hz": evaluation.spectral_efficiency_bps_hz,
+        "power_w": evaluation.power_w,
+        "independent_clutter_sinr_db": evaluation.independent_clutter_sinr_db,
+        "independent_clutter_refit_sinr_db": evaluation.independent_clutter_refit_sinr_db,
+    } | (asdict(run) if run else {})
+    return json.dumps({key: _plain(value) for key, value in fields.items()}, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | tuple):
+        return [_plain(entry) for entry in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value
