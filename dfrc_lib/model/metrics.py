@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 
 from ..arrays import Complex, Real, abs2, adjoint
 from .paper import Model
+from .problem import Problem
 
 
 def radar_sinr(model: Model, precoders: Complex, phases: Complex, filters: Complex) -> Real:
@@ -71,14 +72,14 @@ def best_filters(model: Model, precoders: Complex, phases: Complex) -> Complex:
     return np.array(filters)
 
 
-def user_powers(model: Model, precoders: Complex, phases: Complex) -> tuple[Real, Real]:
+def user_powers(model: Problem, precoders: Complex, phases: Complex) -> tuple[Real, Real]:
     """Each user's own power, and its interference plus noise: both (subcarriers, users)."""
     received = abs2(model.links.channels(phases) @ precoders)
     own = np.eye(*received.shape[1:])
     return (received * own).sum(axis=2), (received * (1 - own)).sum(axis=2) + 1
 
 
-def guaranteed_sinr(model: Model, precoders: Complex, phases: Complex) -> Real:
+def guaranteed_sinr(model: Problem, precoders: Complex, phases: Complex) -> Real:
     """(users,): the SINR that ``users.guarantee`` holds to the minimum."""
     signal, rest = user_powers(model, precoders, phases)
     if model.every_subcarrier:

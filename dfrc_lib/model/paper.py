@@ -9,10 +9,11 @@ from ..arrays import Complex, Real, from_db
 from ..propagation.paper.echoes import Echoes, build_echoes, doppler_hz
 from ..propagation.paper.users import Links, build_links, user_channels
 from ..scene import Scene
+from .problem import Problem
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(Problem):
     scene: Scene
     """It carries the users' channels that were used."""
     targets: Echoes
@@ -30,15 +31,6 @@ class Model:
     @property
     def independent_clutter(self) -> bool:
         return self.scene.model.clutter == "independent"
-
-    @property
-    def every_subcarrier(self) -> bool:
-        return self.scene.users.guarantee == "every_subcarrier"
-
-    @property
-    def precoder_shape(self) -> tuple[int, int, int]:
-        """(subcarriers, tx antennas, streams)"""
-        return len(self.power_w), self.scene.station.tx_antennas, self.scene.streams
 
     @cached_property
     def look_bases(self) -> list[Complex]:

@@ -98,7 +98,9 @@ def solve(
             raise InfeasibleError(incumbent.shortfall_db.tolist())
         levels_db, seconds, steps = zip(*incumbent.history, strict=True)
         totals = incumbent.iterations, incumbent.seconds
-        run = Run(options.solver, status, *totals, levels_db, seconds, steps)
+        run = Run(
+            options.solver, status, *totals, levels_db, seconds, steps, notes=tuple(incumbent.notes)
+        )
         if options.certify and status != "interrupted":
             try:
                 incumbent.report("computing the certificates")
@@ -132,4 +134,4 @@ def _certified(run: Run, model: Model, best: Iterate) -> Run:
     names = ", ".join(name for name, present in ignored.items() if present)
     notes = (f"the ceiling holds, but is loose by the cost of: {names}",) if names else ()
     gap = min(gap, ceiling - best.worst_db)
-    return replace(run, precoder_gap_db=gap, ceiling_db=ceiling, notes=notes)
+    return replace(run, precoder_gap_db=gap, ceiling_db=ceiling, notes=run.notes + notes)

@@ -35,6 +35,8 @@ class Incumbent:
         """(users,): at the infeasible offer that came closest."""
         self.history: list[tuple[float, float, int]] = []
         """Each improvement's worst slice in dB, its time in seconds, and its iteration."""
+        self.notes: list[str] = []
+        """What the solver wants the reader of its result to know."""
         self.iterations = 0
         self.began = time.perf_counter()
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Complex, Real, abs2, adjoint, complex_normal, unit
 from ..model.paper import Model
+from ..model.problem import Problem
 from ..propagation.phases import round_phases
 from ..scene import Scene
 
@@ -17,23 +18,23 @@ def random_phases(scene: Scene) -> Complex:
     return round_phases(scene, np.exp(1j * np.concatenate([np.zeros(0), *angles])))
 
 
-def full_power(model: Model, precoders: Complex) -> Complex:
+def full_power(model: Problem, precoders: Complex) -> Complex:
     """``precoders`` scaled to use each subcarrier's budget."""
     return precoders * np.sqrt(model.power_w / abs2(precoders).sum(axis=(1, 2)))[:, None, None]
 
 
-def random_precoders(model: Model, rng: np.random.Generator) -> Complex:
+def random_precoders(model: Problem, rng: np.random.Generator) -> Complex:
     """The paper's start: Gaussian entries, here at full power."""
     return full_power(model, complex_normal(rng, *model.precoder_shape))
 
 
-def zero_forcing(model: Model, phases: Complex) -> Complex:
+def zero_forcing(model: Problem, phases: Complex) -> Complex:
     """Precoders that null the users at each other, with power shared for equal margins."""
     inverse = np.linalg.pinv(model.links.channels(phases), rcond=1e-9)
     return full_power(model, inverse * np.sqrt(model.min_sinr) + 1e-100)
 
 
-def serving_precoders(model: Model, phases: Complex, rng: np.random.Generator) -> Complex:
+def serving_precoders(model: Problem, phases: Complex, rng: np.random.Generator) -> Complex:
     """Regularized zero forcing, with a little randomness so that no symmetry survives."""
     noise = random_precoders(model, rng)
     if not model.scene.users.count:

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from ...arrays import Real
-from ...propagation.phases import phase_levels
+from ...propagation.phases import element_spans, phase_levels
 from .search import Search
 
 FROZEN_SHARES = (0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.98, 1.0)
@@ -35,7 +35,9 @@ def _moves(search: Search) -> list[tuple[np.ndarray, Real]]:
     function = search.function
     levels = phase_levels(function.model.scene)
     slope = function(search.x, search.prices, True)[1][function.split :]
-    groups = [np.arange(s.start, s.stop) for s in function.model.targets.spans if levels[s.start]]
+    groups = [
+        np.arange(s.start, s.stop) for s in element_spans(function.model.scene) if levels[s.start]
+    ]
     ranked = np.argsort(-np.abs(slope))
     singles = [np.array([n]) for n in ranked if levels[n]]
     pairs = [np.concatenate(pair) for pair in combinations(singles[:8], 2)]

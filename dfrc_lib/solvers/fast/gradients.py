@@ -14,9 +14,10 @@ import numpy as np
 from ...arrays import Complex, Real, abs2
 from ...model.metrics import best_filter, whitener
 from ...model.paper import Model, look_basis
+from ...model.problem import Problem
 from ...propagation.paper.echoes import Echoes
-
-PullBack = Callable[[Real], tuple[Complex, Complex]]
+from ..starts import screened_phases
+from .interface import PullBack
 
 TINY = 1e-200
 """Added to a signal power, so that its logarithm exists at a null."""
@@ -91,6 +92,14 @@ class RadarTerms:
         stacked = np.sqrt(model.scene.ofdm.looks) * model.clutter.gains
         self.clutter = replace(model.clutter, gains=stacked) if model.scene.clutter else None
         self.independent = model.independent_clutter
+        self.model, self.size = model, len(slices)
+
+    def clutter_to_noise(self, precoders: Complex, phases: Complex) -> float:
+        power = abs2(self.model.clutter_echo(precoders, phases)).sum()
+        return self.model.scene.ofdm.looks * float(power) / len(precoders)
+
+    def start_phases(self, rng: np.random.Generator, draws: int) -> Complex:
+        return screened_phases(self.model, rng, draws)
 
     def __call__(
         self, precoders: Complex, phases: Complex, turn: bool, fade: float = 1.0
@@ -136,7 +145,7 @@ class RadarTerms:
 class UserTerms:
     """The log of each guaranteed SINR over its minimum: (1 or subcarriers, users)."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Problem) -> None:
         self.links, self.min_sinr = model.links, model.min_sinr
         self.others = ~np.eye(len(model.min_sinr), dtype=bool)
         self.pooled = not model.every_subcarrier

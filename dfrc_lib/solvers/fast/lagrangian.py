@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Complex, Real, abs2
-from ...model.paper import Model
-from .gradients import TINY, RadarTerms, UserTerms
+from ...model.problem import Problem
+from .gradients import TINY, UserTerms
+from .terms import radar_terms
 
 
 @dataclass
@@ -55,9 +56,9 @@ def worst_of(levels: Real, multipliers: Real, penalty: float) -> tuple[float, Re
 class Lagrangian:
     """The function that the fast solver descends, for one model."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Problem) -> None:
         self.model = model
-        self.radar = RadarTerms(model)
+        self.radar = radar_terms(model)
         self.users = UserTerms(model) if model.scene.users.count else None
         self.shape = model.precoder_shape
         self.amplitude = np.sqrt(model.power_w)[:, None]

@@ -5,13 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...arrays import Complex, db
-from ...model.paper import Model
+from ...model.problem import Problem
 from ...propagation.phases import phase_levels, round_phases
 from ..incumbent import Incumbent
 from ..starts import (
     random_phases,
     random_precoders,
-    screened_phases,
     serving_precoders,
     zero_forcing,
 )
@@ -42,7 +41,7 @@ def race(rivals: Iterable[Search], first_bursts: int, keep: int) -> list[Search]
 
 
 def solve_fast(
-    model: Model, incumbent: Incumbent, fixed_phases: Complex | None, starts: int | None
+    model: Problem, incumbent: Incumbent, fixed_phases: Complex | None, starts: int | None
 ) -> str:
     """Offer designs to ``incumbent``, and return why the search stopped."""
     function, rng = Lagrangian(model), np.random.default_rng([model.scene.seed, 3])
@@ -52,7 +51,9 @@ def solve_fast(
     def draw(index: int) -> tuple[Complex, Complex]:
         phases = fixed_phases
         if phases is None:
-            phases = screened_phases(model, rng, SCREENING[index % len(SCREENING)] if turn else 1)
+            phases = function.radar.start_phases(
+                rng, SCREENING[index % len(SCREENING)] if turn else 1
+            )
         if index % 2:
             return random_precoders(model, rng), phases
         return serving_precoders(model, phases, rng), phases

@@ -10,6 +10,7 @@ from copy import copy, deepcopy
 import numpy as np
 
 from ...arrays import Complex, Real, abs2, db
+from ...propagation.phases import element_spans
 from ..incumbent import Incumbent
 from ..starts import zero_forcing
 from .lagrangian import Lagrangian, Prices, worst_of
@@ -34,15 +35,15 @@ def first_prices(function: Lagrangian, precoders: Complex, phases: Complex) -> P
     need = np.zeros(reach.shape)  # the share of the power that zero forcing would use, up to 1
     if function.users is not None:
         need = np.exp(-function.users(zero_forcing(model, phases), phases, False)[0].clip(0))
-    clutter = model.scene.ofdm.looks * abs2(model.clutter_echo(precoders, phases)).sum()
-    slices = len(function.radar.places)
+    clutter = function.radar.clutter_to_noise(precoders, phases)
+    slices = function.radar.size
     return Prices(
         slices=np.full(slices, 1 / slices),
         users=np.zeros(reach.shape),
         slice_penalty=1.0,
         user_penalty=(0.2 + 5 * need) / max(reach.size, 1),
         margin=0.02,
-        fade=min(1.0, np.sqrt(3 * len(precoders) / (clutter + 1e-100))),
+        fade=min(1.0, np.sqrt(3 / (clutter + 1e-100))),
         cushion=0.3 * reach / (1 + 100 * need) + 1e-9,
     )
 
@@ -138,7 +139,7 @@ class Search:
     def _rescale(self) -> None:
         """Give each subcarrier and surface the ratio of step to gradient that it has shown."""
         split, subcarriers = self.function.split, self.function.shape[0]
-        spans = self.function.model.targets.spans
+        spans = element_spans(self.function.model.scene)
         edges = [*range(0, split, split // subcarriers), *(split + span.start for span in spans)]
         moving = np.concatenate([np.ones(split), self.free])
         steps, changes = (
