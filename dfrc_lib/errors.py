@@ -2,17 +2,23 @@
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from math import isinf
 
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the key and the fix."""
 
 
+class InputWarning(UserWarning):
+    """Input that has one meaning, but perhaps not the one intended. The message is one line."""
+
+
 class InfeasibleError(RuntimeError):
     """No design was found that gives every user their minimum SINR.
 
     ``shortfall_db`` has one entry per user: how far the closest attempt fell below that user's
-    minimum, or 0 where it was met. The search is local, so this is no proof that none exists.
+    minimum, or 0 where it was met, or infinity where no signal arrived at all. The search is
+    local, so this is no proof that none exists.
     """
 
     def __init__(self, shortfall_db: Sequence[float]) -> None:
@@ -20,6 +26,12 @@ class InfeasibleError(RuntimeError):
         super().__init__(self.shortfall_db)
 
     def __str__(self) -> str:
+        if unreached := [str(u) for u, value in enumerate(self.shortfall_db) if isinf(value)]:
+            return (
+                f"no feasible design found: no signal reaches user {' or '.join(unreached)}, as "
+                "when a channel is all zero; check the channel or the position, or leave that "
+                "user out"
+            )
         short = ", ".join(
             f"user {user} is {value:.3g} dB short"
             for user, value in enumerate(self.shortfall_db)
