@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 from scipy.linalg import eigh
 
-from ...arrays import Complex
+from ...arrays import Complex, adjoint
 from ...model.paper import Model
 from .conic import solved
 
@@ -36,16 +36,23 @@ def eigen_filter(target: Complex, disturbance: Complex) -> Complex:
 
 
 def sdr_matrix(target: Complex, disturbance: Complex) -> Complex:
-    """The W >= 0 that minimizes tr(disturbance W) subject to tr(target W) = 1."""
-    target_scale, disturbance_scale = np.trace(target).real, np.linalg.eigvalsh(disturbance)[0]
+    """The W >= 0 that minimizes tr(disturbance W) subject to tr(target W) = 1.
+
+    Strong clutter spreads the disturbance's eigenvalues over many decades. So the variable is V
+    in W = T V T^H, where T^H disturbance T = I, and the objective becomes tr(V).
+    """
+    powers, directions = np.linalg.eigh(disturbance)
+    whiten = directions / np.sqrt(powers)
+    white = adjoint(whiten) @ target @ whiten
+    scale = np.trace(white).real
     matrix = cp.Variable(target.shape, hermitian=len(target) > 1)
     problem = cp.Problem(
-        cp.Minimize(cp.real(cp.trace(disturbance / disturbance_scale @ matrix))),
-        [cp.real(cp.trace(target / target_scale @ matrix)) == 1, matrix >> 0],
+        cp.Minimize(cp.real(cp.trace(matrix))),
+        [cp.real(cp.trace(white / scale @ matrix)) == 1, matrix >> 0],
     )
     if not solved(problem) or np.linalg.eigvalsh(matrix.value)[0] < -1e-5 * abs(matrix.value).max():
         raise RuntimeError(f"the filter's relaxation was not solved (status {problem.status})")
-    return matrix.value / target_scale
+    return whiten @ matrix.value @ adjoint(whiten) / scale
 
 
 def sdr_filter(target: Complex, disturbance: Complex) -> Complex:
