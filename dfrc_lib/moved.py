@@ -27,7 +27,7 @@ HOMES: dict[str, tuple[str, ...]] = {
     "scene": ("scene.scene",),
     "schema": ("scene.fields",),
     "solvers.admm": ("solvers.paper.admm",),
-    "solvers.alternation": ("solvers.paper.alternation",),
+    "solvers.alternation": ("solvers.paper.safeguarded",),
     "solvers.conic": ("solvers.paper.conic",),
     "solvers.dinkelbach": ("solvers.paper.dinkelbach",),
     "solvers.discrete": ("solvers.fast.discrete",),

@@ -1,3 +1,4 @@
+import cvxpy as cp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -15,12 +16,14 @@ from dfrc_lib.model.metrics import (
 )
 from dfrc_lib.model.paper import build_model
 from dfrc_lib.solvers.incumbent import Incumbent
-from dfrc_lib.solvers.paper import alternation
+from dfrc_lib.solvers.paper import alternation, safeguarded
 from dfrc_lib.solvers.paper.admm import PhaseStep, consensus_admm
 from dfrc_lib.solvers.paper.dinkelbach import PrecoderProblem, dinkelbach, tangent
+from dfrc_lib.solvers.paper.feasibility import feasibility_phase
 from dfrc_lib.solvers.paper.filter_bank import covariances, eigen_filter, sdr_filter, sdr_matrix
 from dfrc_lib.solvers.paper.phase_forms import UserForms, radar_forms
-from dfrc_lib.solvers.starts import zero_forcing
+from dfrc_lib.solvers.paper.stationarity import uphill_slope_db
+from dfrc_lib.solvers.starts import full_power, zero_forcing
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -103,26 +106,119 @@ def test_admm_reaches_consensus_at_the_known_optimum():
     assert step.disagreements[-1] < 1e-3
 
 
-def test_alternation_is_monotone_and_its_phase_steps_pay():
-    model = build_model(small_scene(targets__velocities_mps=[[5, 5]], irs__elements=8))
+def feasible_start(scene):
+    model = build_model(scene)
     incumbent, problem = Incumbent(model), PrecoderProblem(model)
-    start = alternation.feasibility_phase(problem, incumbent, *random_design(model.scene)[:2])
-    fixed, turned = (alternation.alternate(problem, incumbent, start, t) for t in (False, True))
-    assert np.all(np.diff(turned.worst_db) >= 0) and np.all(np.diff(fixed.worst_db) >= 0)
+    return problem, incumbent, feasibility_phase(problem, incumbent, *random_design(scene)[:2])
+
+
+@pytest.mark.parametrize("loop", [alternation.alternating_maximization, safeguarded.alternate])
+def test_phase_steps_pay(loop):
+    scene = small_scene(targets__velocities_mps=[[5, 5]], irs__elements=8)
+    begun = feasible_start(scene)
+    fixed, turned = (loop(*begun, turn) for turn in (False, True))
+    assert np.all(np.diff(fixed.worst_db) > -1e-5)
     assert turned.worst_db[-1] > fixed.worst_db[-1] + 3
-    assert turned.worst_db[-1] > solve(model.scene).radar_sinr_db.min() - 3
+    assert turned.worst_db[-1] > solve(scene, starts=2).radar_sinr_db.min() - 3
 
 
-def test_rejecting_every_phase_step_is_not_called_convergence(monkeypatch):
-    real = alternation.safeguarded_step
+def test_the_blocks_come_in_the_printed_order_and_nothing_between(monkeypatch):
+    monkeypatch.setattr(alternation, "MAX_ROUNDS", 3)
+    problem, incumbent, start = feasible_start(small_scene())
+    run = alternation.alternating_maximization(problem, incumbent, start, True)
+    problem, _, start = feasible_start(small_scene())
+    model, precoders, phases = problem.model, start.precoders, start.phases
+    for level_db in run.worst_db[1:]:
+        filters = best_filters(model, precoders, phases)
+        step = dinkelbach(problem, precoders, phases, filters)
+        precoders = step.precoders
+        sinr = radar_sinr(model, precoders, phases, best_filters(model, precoders, phases))
+        assert db(sinr.min()) == pytest.approx(level_db, abs=1e-6)
+        phases = consensus_admm(model, precoders, phases, filters, step.user_prices).phases
+    assert len(run.worst_db) == 4
+
+
+def test_wild_phase_steps_are_survived_and_the_best_iterate_is_returned(monkeypatch):
+    rng, runs, real = np.random.default_rng(0), [], alternation.alternating_maximization
+
+    def wild(model, precoders, phases, *_):
+        return PhaseStep(np.exp(2j * np.pi * rng.random(phases.size)), [], [])
+
+    monkeypatch.setattr(alternation, "consensus_admm", wild)
+    monkeypatch.setattr(
+        alternation, "alternating_maximization", lambda *a: runs.append(real(*a)) or runs[-1]
+    )
+    design = solve(small_scene(irs__elements=30), "paper", certify=False)
+    levels = runs[0].worst_db
+    assert design.feasible and design.run.status == "iteration_limit"
+    assert design.radar_sinr_db.min() >= max(levels) - 1e-6 > levels[-1]
+
+
+def test_the_safeguard_does_not_call_rejecting_every_step_convergence(monkeypatch):
+    real = safeguarded.safeguarded_step
 
     def only_precoders(problem, incumbent, current, phases):
         unmoved = np.array_equal(phases, current.phases)
         return real(problem, incumbent, current, phases) if unmoved else None
 
-    monkeypatch.setattr(alternation, "safeguarded_step", only_precoders)
-    monkeypatch.setattr(alternation, "consensus_admm", lambda *a: PhaseStep(1j * a[2], [], []))
-    assert solve(small_scene(), "paper").run.status == "stalled"
+    monkeypatch.setattr(safeguarded, "safeguarded_step", only_precoders)
+    monkeypatch.setattr(safeguarded, "consensus_admm", lambda *a: PhaseStep(1j * a[2], [], []))
+    scene = small_scene(irs__elements=1, users__count=0)
+    assert safeguarded.alternate(*feasible_start(scene), True).status == "stalled"
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        reference("paper_solver_quiet"),
+        small_scene(station__noise_dbm=-101, irs__count=1, irs__elements=30),
+    ],
+    ids=["two rounds", "thermal noise and a surface"],
+)
+def test_a_crawl_along_a_null_is_called_stalled(scene):
+    design = solve(scene, "paper", certify=False)
+    assert design.feasible and design.run.status == "stalled"
+    assert "clutter null" in design.run.notes[0]
+    assert solve(scene, starts=2).radar_sinr_db.min() > design.radar_sinr_db.min() + 10
+
+
+@pytest.mark.parametrize("seed", [30, 31, 45, 78])
+def test_a_summit_in_a_quiet_scene_is_not_called_stalled(seed):
+    scene = random_scene(seed, subcarriers=(1, 3), elements=(1, 6), cures=True)
+    scene = scene.replace({"users.guarantee": "average", "station.noise_dbm": -125})
+    design = solve(scene, "paper", certify=False)
+    assert design.run.status == "converged" and not design.run.notes
+    assert design.radar_sinr_db.min() > solve(scene, starts=2).radar_sinr_db.min() - 0.1
+
+
+def test_the_slope_is_that_of_central_differences():
+    scene = small_scene(users__count=0, ofdm__subcarriers=2, targets__velocities_mps=[[5, 5]])
+    model = build_model(scene)
+    precoders, phases, _ = random_design(scene)
+
+    def level_db(move):
+        shift = move[phases.size :].view(complex).reshape(precoders.shape)
+        moved = precoders + shift * np.sqrt(model.power_w.sum())
+        turned = phases * np.exp(1j * move[: phases.size] * np.sqrt(phases.size))
+        design = full_power(model, moved), turned
+        return db(radar_sinr(model, *design, best_filters(model, *design)).min())
+
+    moves = 1e-6 * np.eye(phases.size + 2 * precoders.size)
+    numeric = np.linalg.norm([level_db(move) - level_db(-move) for move in moves]) / 2e-6
+    filters = best_filters(model, precoders, phases)
+    assert uphill_slope_db(model, precoders, phases, filters, True) == pytest.approx(numeric, 1e-4)
+
+
+def test_a_missing_clarabel_is_named(monkeypatch):
+    def refuse(*_, **__):
+        raise cp.SolverError("The solver CLARABEL is not installed.")
+
+    monkeypatch.setattr(cp.Problem, "solve", refuse)
+    with monkeypatch.context() as missing, pytest.raises(InputError, match="install clarabel"):
+        missing.setattr(cp, "installed_solvers", lambda: ["SCS"])
+        solve(small_scene(), "paper")
+    run = solve(small_scene(users__count=0), "paper").run
+    assert run.status == "stalled" and "no precoders" in run.notes[0]
 
 
 def test_reaches_the_best_known_without_surfaces():

@@ -35,7 +35,7 @@ def consensus_admm(
     """Algorithm 2 for fixed precoders and filters, starting at ``phases``.
 
     ``user_prices``, (users,), start the multipliers of the users' constraints. Nothing here
-    promises a feasible or a better result; the alternation's safeguard sees to that.
+    promises a feasible or a better result; the next precoder step serves the users again.
     """
     signal, clutter = radar_forms(model, precoders, filters)
     users = UserForms(model, precoders)

@@ -1,116 +1,81 @@
-"""The paper's Algorithm 4: alternate over filters, precoders and phases.
+"""The paper's Algorithm 4, in its printed order: filters, precoders, phases.
 
-Two parts are added. A feasibility phase comes first, since the linearized problem has no
-solution at the printed random start. And a safeguard accepts only feasible designs that are no
-worse than the last.
+Every step is taken as it comes. The incumbent only watches, and keeps the best feasible iterate.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Complex, Real
-from ...model.metrics import best_filters, guaranteed_sinr
+from ...arrays import Complex, db
+from ...model.metrics import best_filters, radar_sinr
 from ...model.paper import Model
 from ..incumbent import Incumbent, Iterate
-from ..starts import random_phases, random_precoders, serving_precoders
 from .admm import consensus_admm
-from .dinkelbach import PrecoderProblem, dinkelbach, margin_step
+from .dinkelbach import PrecoderProblem, dinkelbach
+from .feasibility import feasibility_phase, feasible_starts
+from .stationarity import stall_note, uphill_slope_db
 
 MAX_ROUNDS = 30
-TOLERANCE_DB = 1e-3
-STEP_SHARES = (1.8, 1.0, 0.3, 0.05, 0.01)
-"""How much of a proposed turn of the phases the safeguard tries, in order.
-
-The first overshoots, because the filters and precoders then follow the phases.
-"""
+TOLERANCE_DB = float(db(1 + 1e-4))
+"""The paper's tolerance on the change in the objective, read as a share of the objective."""
 
 
-@dataclass
-class Trace:
-    """One run of the alternation."""
+@dataclass(frozen=True)
+class Rounds:
+    """One run of Algorithm 4."""
 
-    status: str = "iteration_limit"
-    worst_db: list[float] = field(default_factory=list)
-    """At the feasible start, then after each round."""
-    step_shares: list[float] = field(default_factory=list)
-    """The share of each round's phase step that was accepted; 0 where it was rejected."""
-
-
-def feasibility_phase(
-    problem: PrecoderProblem, incumbent: Incumbent, precoders: Complex, phases: Complex
-) -> Iterate | None:
-    """Raise the worst user's margin, with the phases fixed, until every user is served."""
-    model, margin = problem.model, 0.0
-    for _ in range(50):
-        if (iterate := incumbent.offer(precoders, phases)) or not model.scene.users.count:
-            return iterate
-        incumbent.report("looking for a feasible design")
-        before, margin = margin, (guaranteed_sinr(model, precoders, phases) / model.min_sinr).min()
-        if abs(margin - before) <= 1e-3 * margin:
-            break
-        if (step := margin_step(problem, precoders, phases)) is None:
-            break
-        precoders = step
-    return None
+    worst_db: list[float]
+    """With the best filters: at the start, then after each round's precoders. It can fall."""
+    status: str
+    """``converged``, ``iteration_limit`` or ``stalled``."""
+    note: str = ""
+    """Why the run has stalled, if it has."""
 
 
-def safeguarded_step(
-    problem: PrecoderProblem, incumbent: Incumbent, current: Iterate, phases: Complex
-) -> tuple[Iterate, Real] | None:
-    """Filters, then precoders, for these phases; None unless feasible and no worse."""
-    filters = best_filters(problem.model, current.precoders, phases)
-    step = dinkelbach(problem, current.precoders, phases, filters)
-    iterate = None if step is None else incumbent.offer(step.precoders, phases)
-    if step is None or iterate is None or iterate.worst_db < current.worst_db:
-        return None
-    return iterate, step.user_prices
-
-
-def alternate(
-    problem: PrecoderProblem, incumbent: Incumbent, current: Iterate, turn: bool
-) -> Trace:
+def alternating_maximization(
+    problem: PrecoderProblem, incumbent: Incumbent, start: Iterate, turn: bool
+) -> Rounds:
     """Algorithm 4 from a feasible design. With ``turn`` false the phases stay as they are."""
-    trace, prices = Trace(worst_db=[current.worst_db]), None
-    if turn and (opening := safeguarded_step(problem, incumbent, current, current.phases)):
-        current, prices = opening
+    model, precoders, phases = problem.model, start.precoders, start.phases
+    levels = [start.worst_db]
     for number in range(1, MAX_ROUNDS + 1):
         incumbent.iterations += 1
-        angles = np.zeros(current.phases.size)
+        filters = best_filters(model, precoders, phases)
+        step = dinkelbach(problem, precoders, phases, filters)
+        if step is None and (served := feasibility_phase(problem, incumbent, precoders, phases)):
+            filters = served.filters  # the last phases had left the users out of reach
+            step = dinkelbach(problem, served.precoders, phases, filters)
+        if step is None:
+            return Rounds(levels, "stalled", f"Algorithm 1 found no precoders in round {number}")
+        precoders = step.precoders
+        incumbent.offer(precoders, phases)
+        judged = precoders, phases, best_filters(model, precoders, phases)
+        levels.append(float(db(radar_sinr(model, *judged).min())))
         if turn:
-            step = consensus_admm(
-                problem.model, current.precoders, current.phases, current.filters, prices
-            )
-            angles = np.angle(step.phases / current.phases)
-        for share in (*STEP_SHARES, 0.0) if turn else (0.0,):
-            phases = current.phases * np.exp(1j * share * angles)
-            if accepted := safeguarded_step(problem, incumbent, current, phases):
-                current, prices = accepted
-                break
-        trace.step_shares.append(share)
-        trace.worst_db.append(current.worst_db)
+            phases = consensus_admm(model, precoders, phases, filters, step.user_prices).phases
+            incumbent.offer(precoders, phases)
         incumbent.report(f"round {number} of at most {MAX_ROUNDS}")
-        if trace.worst_db[-1] - trace.worst_db[-2] <= TOLERANCE_DB:
-            trace.status = "converged"
+        if settled := abs(levels[-1] - levels[-2]) <= TOLERANCE_DB:
             break
-    if (turn and not any(trace.step_shares)) or trace.worst_db[-1] == trace.worst_db[0]:
-        trace.status = "stalled"
-    return trace
+    pace_db = TOLERANCE_DB if settled else abs(np.diff(levels[-4:])).max()
+    if note := stall_note(uphill_slope_db(model, *judged, turn), pace_db):
+        return Rounds(levels, "stalled", note)
+    return Rounds(levels, "converged" if settled else "iteration_limit")
 
 
 def solve_paper(
     model: Model, incumbent: Incumbent, fixed_phases: Complex | None, starts: int | None
 ) -> str:
     """Offer designs to ``incumbent``, and return why the best start stopped."""
-    turn = fixed_phases is None and bool(model.scene.irs)
-    problem, rng = PrecoderProblem(model), np.random.default_rng([model.scene.seed, 4])
-    phases, traces = random_phases(model.scene), []
-    for start in range(starts or 1):
-        if start and turn:
-            phases = np.exp(2j * np.pi * rng.random(phases.size))
-        first = feasibility_phase(
-            problem, incumbent, random_precoders(model, rng), phases
-        ) or feasibility_phase(problem, incumbent, serving_precoders(model, phases, rng), phases)
-        if first is not None:
-            traces.append(alternate(problem, incumbent, first, turn))
-    return max(traces, key=lambda trace: trace.worst_db[-1]).status if traces else "infeasible"
+    turn, problem = fixed_phases is None and bool(model.scene.irs), PrecoderProblem(model)
+    runs = [
+        alternating_maximization(problem, incumbent, start, turn)
+        for start in feasible_starts(problem, incumbent, turn, starts or 1)
+    ]
+    if not runs:
+        return "infeasible"
+    best = max(runs, key=lambda run: max(run.worst_db))
+    if best.note:
+        incumbent.notes.append(f"{best.note}; use the fast solver")
+    return best.status
