@@ -9,6 +9,8 @@ execute:
   timeout: 900
   stderr_output: error
 
+bibtex_bibfiles: [book/references.bib]
+
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
 
@@ -25,7 +27,12 @@ sphinx:
     book_cache: tools
   config:
     autodoc_member_order: bysource
-    autodoc_typehints: none
+    autodoc_typehints: signature
+    autodoc_typehints_format: short
+    python_maximum_signature_line_length: 70
+    python_use_unqualified_type_names: true
+    bibtex_default_style: plain
+    numfig: true
     html_static_path: [book/_static]
     html_css_files: [book.css]
     myst_heading_anchors: 3

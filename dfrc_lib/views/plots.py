@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from ..analysis.patterns import station_pattern
@@ -21,6 +23,13 @@ BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#7F7F7F"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 """Okabe and Ito's colours, which colour-blind readers can tell apart."""
+
+
+def legend_above(ax: Axes) -> None:
+    """A legend in one row over the axes, where it can cover nothing."""
+    tight: dict[str, Any] = {"columnspacing": 0.9, "handletextpad": 0.3, "handlelength": 1.4}
+    tight |= {"borderaxespad": 0, "frameon": False, "fontsize": "small"}
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, **tight)
 
 
 def plot_map(ax: Axes, scene: Scene) -> None:
@@ -51,7 +60,7 @@ def plot_map(ax: Axes, scene: Scene) -> None:
     ax.set(xlabel="x (m)", ylabel="y (m)")
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.12)
-    ax.legend(fontsize="small", ncols=2, columnspacing=0.8, handletextpad=0.2)
+    legend_above(ax)
 
 
 def plot_convergence(ax: Axes, run: Run) -> None:
@@ -62,7 +71,7 @@ def plot_convergence(ax: Axes, run: Run) -> None:
         ax.axhline(run.ceiling_db, color=GREY, ls="--", label="proven ceiling")
         ax.set_ylim(top=run.ceiling_db + 0.05 * (run.ceiling_db - levels[0]) + 0.01)
     ax.set(xlabel="solver time (s)", ylabel="worst radar SINR (dB)", xlim=(0, None))
-    ax.legend(loc="lower right", fontsize="small")
+    legend_above(ax)
 
 
 def plot_pattern(ax: Axes, scene: Scene, angles_deg: Real, power: Real) -> QuadMesh:
@@ -86,28 +95,44 @@ def plot_beampattern(ax: Axes, scene: Scene, design: Design) -> None:
     angles_deg = np.linspace(-90, 90, 361)
     plot_pattern(ax, scene, angles_deg, station_pattern(scene, design.precoders, angles_deg))
     tx = arrays(scene)[0]
-    for things, marker, color in (
-        (scene.irs, "s", BLUE),
-        (scene.clutter, "X", GREEN),
-        (scene.targets, "*", VERMILION),
-    ):
-        for thing in things:
-            bearing = np.rad2deg(np.arcsin(np.sin(tx.angle_to(thing.position_m))))
-            ax.plot(
-                bearing, 1.025, marker, c=color, transform=ax.get_xaxis_transform(), clip_on=False
-            )
+    kinds = (scene.irs, "s", BLUE), (scene.clutter, "X", GREEN), (scene.targets, "*", VERMILION)
+    for row, (things, marker, color) in enumerate(kind for kind in kinds if kind[0]):
+        above = ScaledTranslation(0, (5 + 8 * row) / 72, ax.figure.dpi_scale_trans)
+        angles = tx.angle_to([thing.position_m for thing in things])
+        bearings, place = np.rad2deg(np.arcsin(np.sin(angles))), ax.get_xaxis_transform() + above
+        ax.plot(bearings, np.ones(len(things)), marker, c=color, transform=place, clip_on=False)
 
 
 def plot_users(ax: Axes, scene: Scene, evaluation: Evaluation) -> None:
-    """Each user's SINR on each subcarrier, cut off at -40 dB."""
-    for user, levels in enumerate(evaluation.user_subcarrier_sinr_db):
-        color, marker = PALETTE[user % len(PALETTE)], "osv^D"[user % 5]
-        band_ghz, label = scene.ofdm.frequencies_hz / 1e9, f"user {user}"
-        ax.plot(band_ghz, levels.clip(-40), lw=0.8, ms=3, c=color, marker=marker, label=label)
-    ax.set(xlabel="frequency (GHz)", ylabel="user SINR (dB, cut at -40)")
-    if 0 < scene.users.count <= 8:
-        ax.margins(y=0.15)
-        ax.legend(loc="upper center", fontsize="small", ncols=4, columnspacing=0.8)
+    """A row for each user: its SINR on each subcarrier, the guaranteed SINR, and the minimum.
+
+    Subcarriers that lie over 40 dB below the lowest minimum are counted at the left edge.
+    """
+    levels = evaluation.user_subcarrier_sinr_db
+    if not levels.size:
+        return
+    rows = np.arange(len(levels))
+    minimum = np.broadcast_to(np.asarray(scene.users.min_sinr_db, dtype=float), rows.shape)
+    floor = minimum.min() - 40
+    heights = rows[:, None] + np.linspace(-0.25, 0.25, levels.shape[1])
+    dots: dict[str, Any] = {"ls": "", "marker": ".", "c": SKY, "ms": 7 if levels.size < 500 else 2}
+    ax.plot(levels[levels >= floor], heights[levels >= floor], label="one subcarrier", **dots)
+    ax.vlines(minimum, rows - 0.5, rows + 0.5, color=VERMILION, lw=2, label="minimum", zorder=3)
+    held = (minimum + evaluation.user_margin_db).clip(floor)
+    guarantee = {"average": "whole band", "every_subcarrier": "worst subcarrier"}
+    label = guarantee.get(scene.users.guarantee, "SINR of its rate")
+    ax.plot(held, rows, "D", c=BLACK, mfc="white", mew=1.5, ms=7, label=label, zorder=4)
+    for row, count in enumerate((levels < floor).sum(axis=1)):
+        if count:
+            ax.plot(floor - 2, row, "<", c=BLUE, ms=6)
+            note: dict[str, Any] = {"ha": "center", "size": "small", "textcoords": "offset points"}
+            ax.annotate(f"{count} lower", (floor - 2, row), (0, 7), c=BLUE, **note)
+    if (levels < floor).any():
+        ax.set_xlim(left=floor - 2 - 0.1 * (max(levels.max(), minimum.max()) - floor))
+    ax.set(xlabel="SINR (dB)", ylabel="user", ylim=(len(rows) - 0.5, -0.5))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.grid(False, axis="y")
+    legend_above(ax)
 
 
 def plot_draws(ax: Axes, x: ArrayLike, draws: Sequence[Sequence[float]], **style: Any) -> None:
@@ -129,7 +154,7 @@ def plot_draws(ax: Axes, x: ArrayLike, draws: Sequence[Sequence[float]], **style
             "x",
             color=line.get_color(),
             transform=ax.get_xaxis_transform(),
-            label=None if earlier else "no design in some draw",
+            label=None if earlier else "no design for some seed",
             gid="missing",
         )
 
@@ -148,7 +173,7 @@ def design_figure(scene: Scene, design: Design, evaluation: Evaluation) -> Figur
     if scene.users.count:
         plot_users(axes["Users"], scene, evaluation)
     for title, ax in axes.items():
-        ax.set_title(title, pad=14)
+        ax.set_title(title, pad=28)
     verdict = "" if evaluation.feasible else ", with constraints missed"
     figure.suptitle(f"Worst radar SINR {evaluation.radar_sinr_db.min():.2f} dB{verdict}")
     return figure
