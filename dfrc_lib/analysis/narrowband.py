@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..arrays import db
 from ..model.design import Design
 from ..propagation.paper.geometry import arrays
 from ..propagation.paper.users import user_channels
@@ -11,7 +12,8 @@ from ..scene import Scene
 def at_carrier(scene: Scene) -> Scene:
     """The scene on its central subcarrier, with the same arrays and that subcarrier's channels."""
     tx, rx, surfaces = arrays(scene)
-    k, power_dbw = (scene.ofdm.subcarriers - 1) // 2, scene.station.power_dbw
+    k = (scene.ofdm.subcarriers - 1) // 2
+    power_dbw = scene.station.power_dbw or (float(db(scene.power_w[k])),)
     narrow = scene.replace(
         {
             "ofdm.subcarriers": 1,

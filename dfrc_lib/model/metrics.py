@@ -84,6 +84,8 @@ def guaranteed_sinr(model: Problem, precoders: Complex, phases: Complex) -> Real
     signal, rest = user_powers(model, precoders, phases)
     if model.every_subcarrier:
         return (signal / rest).min(axis=0)
+    if model.scene.users.guarantee == "rate":  # the flat SINR that has the same rate
+        return np.expm1(np.log1p(signal / rest).mean(axis=0))
     return signal.sum(axis=0) / rest.sum(axis=0)
 
 

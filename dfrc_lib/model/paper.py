@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Real, from_db
+from ..arrays import Complex, Real
+from ..errors import InputError
 from ..propagation.paper.echoes import Echoes, build_echoes, doppler_hz
 from ..propagation.paper.users import Links, build_links, user_channels
 from ..scene import Scene
@@ -72,12 +73,13 @@ def look_basis(doppler: Complex, tolerance: float) -> Complex:
 
 def build_model(scene: Scene) -> Model:
     """Precompute a scene's steering vectors, path gains and users' links."""
+    if scene.physical:
+        raise InputError("model.propagation: this needs the paper's model, not a physical scene")
     channels = user_channels(scene)
     shifts_hz = np.array(
         [doppler_hz(scene, scene.targets[t].position_m, velocity) for t, velocity in scene.slices]
     )
     cycles = shifts_hz[:, None] * scene.ofdm.look_times_s[:, None, None]
-    minimum_db = scene.users.min_sinr_db if scene.users.count else ()
     return Model(
         scene=scene.carrying(channels),
         targets=build_echoes(scene, scene.targets, delayed=True),
@@ -85,6 +87,6 @@ def build_model(scene: Scene) -> Model:
         links=build_links(scene, channels),
         target_of=np.array([target for target, _ in scene.slices]),
         doppler=np.exp(2j * np.pi * cycles),
-        power_w=from_db(scene.station.power_dbw) * np.ones(scene.ofdm.subcarriers),
-        min_sinr=from_db(minimum_db or ()) * np.ones(scene.users.count),
+        power_w=scene.power_w,
+        min_sinr=scene.min_sinr,
     )

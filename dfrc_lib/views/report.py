@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import db, from_db
+from ..arrays import db
 from ..model.design import Evaluation, Run
 from ..scene import Scene
 
@@ -38,7 +38,7 @@ def summary(scene: Scene, evaluation: Evaluation, run: Run | None = None) -> str
             f"{evaluation.spectral_efficiency_bps_hz[user]:8.2f}"
         )
     used_w = evaluation.power_w.sum()
-    share = used_w / (from_db(scene.station.power_dbw).mean() * scene.ofdm.subcarriers)
+    share = used_w / scene.power_w.sum()
     lines += ["", f"Power used: {used_w:.4g} W ({db(used_w):.2f} dBW), {share:.1%} of the budget"]
     if scene.clutter and scene.model.clutter == "printed":
         lines.append(

@@ -101,7 +101,7 @@ def build_echoes(scene: Scene, scatterers: Sequence[Scatterer], delayed: bool) -
         scale * surface.toward([tx.position_m]) * surface.toward(points)
         for surface, scale in zip(surfaces, bounce_scales(scene), strict=True)
     ]
-    gains /= np.sqrt(from_db(scene.station.noise_dbm - 30))
+    gains /= np.sqrt(scene.noise_w(scene.station))
     return Echoes(
         tx.toward(first_hops), rx.toward(first_hops), gains, bounces, element_spans(scene)
     )

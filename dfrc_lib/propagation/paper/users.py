@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Complex, Real, complex_normal, from_db
+from ...arrays import Complex, Real, complex_normal
 from ...readers import READERS
 from ...scene import Scene
 from ...scene.channel_set import ChannelSet
@@ -109,7 +109,7 @@ class Links:
 def build_links(scene: Scene, channels: ChannelSet) -> Links:
     """Everything about the users' links that no design changes."""
     tx, _, surfaces = arrays(scene)
-    noise = np.sqrt(from_db((scene.users.noise_dbm or 0.0) - 30))
+    noise = np.sqrt(scene.noise_w(scene.users))
     spans, cascades = element_spans(scene), []
     for surface, span, scale in zip(surfaces, spans, bounce_scales(scene), strict=True):
         incident = surface.toward([tx.position_m]) if channels.feed is None else 1.0

@@ -14,13 +14,9 @@ import numpy as np
 from ...arrays import Complex, Real, abs2
 from ...model.metrics import best_filter, whitener
 from ...model.paper import Model, look_basis
-from ...model.problem import Problem
 from ...propagation.paper.echoes import Echoes
 from ..starts import screened_phases
-from .interface import PullBack
-
-TINY = 1e-200
-"""Added to a signal power, so that its logarithm exists at a null."""
+from .interface import TINY, PullBack
 
 SAME_SLICE_RAD = 5e-3
 """Slices whose paths differ by less than this in relative phase are searched as one."""
@@ -140,37 +136,3 @@ class RadarTerms:
             return d_precoders - lost_precoders, d_phases - lost_phases
 
         return np.log(sinr), pull_back
-
-
-class UserTerms:
-    """The log of each guaranteed SINR over its minimum: (1 or subcarriers, users)."""
-
-    def __init__(self, model: Problem) -> None:
-        self.links, self.min_sinr = model.links, model.min_sinr
-        self.others = ~np.eye(len(model.min_sinr), dtype=bool)
-        self.pooled = not model.every_subcarrier
-
-    def __call__(
-        self, precoders: Complex, phases: Complex, turn: bool, cushion: Real | float = TINY
-    ) -> tuple[Real, PullBack]:
-        """``cushion`` is added to both sides of "signal >= minimum * rest" before the logarithm.
-
-        It leaves the constraint as it is, and flattens it where both sides are nearly zero.
-        """
-        channels = self.links.channels(phases)
-        heard = channels @ precoders
-        power, noise = abs2(heard), 1
-        if self.pooled:
-            power, noise = power.sum(axis=0, keepdims=True), len(power)
-        signal = power.diagonal(0, 1, 2) + cushion
-        needed = self.min_sinr * ((power * self.others).sum(axis=2) + noise) + cushion
-
-        def pull_back(weights: Real) -> tuple[Complex, Complex]:
-            own, other = weights / signal, -weights * self.min_sinr / needed
-            d_heard = np.where(self.others, other[..., None], own[..., None]) * heard.conj()
-            d_precoders = channels.swapaxes(1, 2) @ d_heard
-            if not turn:
-                return d_precoders, phases[:0]
-            return d_precoders, self.links.pull_back(d_heard @ precoders.swapaxes(1, 2))
-
-        return np.log(signal / needed), pull_back

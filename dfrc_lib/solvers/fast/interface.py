@@ -10,6 +10,9 @@ from ...arrays import Complex, Real
 PullBack = Callable[[Real], tuple[Complex, Complex]]
 """From weights on some values to the derivatives of their sum in the precoders and the phases."""
 
+TINY = 1e-200
+"""Added to a signal power, so that its logarithm exists at a null."""
+
 
 class Radar(Protocol):
     """The log SINRs whose least is maximized."""

@@ -11,8 +11,9 @@ import numpy as np
 
 from ...arrays import Complex, Real, abs2
 from ...model.problem import Problem
-from .gradients import TINY, UserTerms
+from .interface import TINY
 from .terms import radar_terms
+from .user_terms import UserTerms
 
 
 @dataclass
