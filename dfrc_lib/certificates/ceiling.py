@@ -14,11 +14,14 @@ quadratic form z^H Q z, and for any weights y > 0 it is at most
 Any y gives a valid ceiling. A few steps on the semidefinite relaxation find a good one.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import eigh
 
 from ..arrays import Complex, adjoint, complex_normal, db
 from ..model.paper import Model
+from .blocks import Tick, spans
 
 MAX_MATRIX_ENTRIES = 2**21
 """Past this, the paths are bounded one by one and their amplitudes added."""
@@ -33,11 +36,13 @@ def triangle_bound(model: Model, index: int) -> float:
     return float(model.power_w.mean() * antennas * amplitude**2)
 
 
-def box_bound(matrix: Complex) -> float:
+def box_bound(matrix: Complex, progress: Tick | None = None) -> float:
     """An upper bound on ||matrix @ z||^2 over |z_n| <= 1."""
     rng = np.random.default_rng(0)  # only the bound's tightness depends on these vectors
     vectors, transposed = complex_normal(rng, matrix.shape[1], 8), adjoint(matrix)
     for _ in range(40):
+        if progress:
+            progress()
         vectors = transposed @ (matrix @ vectors)
         weights = np.linalg.norm(vectors, axis=1)
         if not weights.any():
@@ -49,51 +54,84 @@ def box_bound(matrix: Complex) -> float:
     return float(weights.sum() * eigh(gram, eigvals_only=True)[-1])
 
 
-def _terms(model: Model, index: int) -> tuple[Complex, list[Complex]]:
-    """A slice's response as a sum of terms, each a matrix times (profile @ z).
+def term_widths(model: Model) -> list[int]:
+    """The entries of z in each term: the direct path, then one and two bounces off each surface."""
+    sizes = [bounce.shape[2] for bounce in model.targets.bounces]
+    return [1, *(width for size in sizes for width in (size, 2 * size - 1))]
 
-    Returns the Gram matrices of those matrices over looks and antennas, (subcarriers, terms,
-    terms), and each term's profile, (subcarriers, entries of z), with t folded in.
-    """
+
+def fits_whole(model: Model) -> bool:
+    """Whether all terms can be bounded together."""
+    widths = term_widths(model)
+    return len(model.power_w) * len(widths) * sum(widths) <= MAX_MATRIX_ENTRIES
+
+
+def _profile(model: Model, index: int, term: int, span: slice) -> Complex:
+    """(subcarriers, entries of z), with t folded in: a term is a matrix times (profile @ z)."""
+    if term == 0:
+        return np.ones((len(model.power_w[span]), 1), complex)
+    once = model.targets.bounces[(term - 1) // 2][span, model.target_of[index]]
+    if term % 2:
+        return once
+    twice = np.concatenate([once[:, :1] * once, once[:, -1:] * once[:, 1:]], axis=1)
+    twice *= np.convolve(np.ones(once.shape[1]), np.ones(once.shape[1]))
+    return twice
+
+
+def _gram(model: Model, index: int, span: slice) -> Complex:
+    """(subcarriers, terms, terms): inner products of the terms' matrices, over all looks."""
     echoes, target = model.targets, model.target_of[index]
-    paths, profiles = [[(0, 0)]], [np.ones((len(model.power_w), 1), complex)]
-    for m, bounce in enumerate(echoes.bounces, start=1):
-        once = bounce[:, target]
-        twice = np.concatenate([once[:, :1] * once, once[:, -1:] * once[:, 1:]], axis=1)
-        counts = np.convolve(np.ones(once.shape[1]), np.ones(once.shape[1]))
+    paths = [[(0, 0)]]
+    for m in range(1, 1 + len(echoes.bounces)):
         paths += [[(0, m), (m, 0)], [(m, m)]]
-        profiles += [once, twice * counts]
     back, out = np.concatenate(paths).T
-    gains = echoes.gains[:, target, back, out] * np.sqrt(model.power_w)[:, None]
+    gains = echoes.gains[span, target, back, out] * np.sqrt(model.power_w[span])[:, None]
     gram = gains.conj()[:, :, None] * gains[:, None, :]
     doppler = model.doppler[index][:, back, out].T
-    for vectors in (echoes.rx[:, target, back], echoes.tx[:, target, out], doppler):
+    for vectors in (echoes.rx[span, target, back], echoes.tx[span, target, out], doppler):
         gram *= vectors.conj() @ vectors.swapaxes(-1, -2)
     member = np.repeat(np.eye(len(paths)), [len(group) for group in paths], axis=0)
-    return member.T @ gram @ member, profiles
+    return member.T @ gram @ member
 
 
-def squint_bound(model: Model, index: int) -> float:
+def squint_bound(model: Model, index: int, progress: Tick | None = None) -> float:
     """One slice's SINR, bounded through the quadratic form over the whole band."""
-    gram, profiles = _terms(model, index)
-    subcarriers, terms = gram.shape[:2]
-    if subcarriers * terms * sum(p.shape[1] for p in profiles) > MAX_MATRIX_ENTRIES:
-        strengths = np.sqrt(abs(np.diagonal(gram, 0, 1, 2)))
-        parts = [strengths[:, [term]] * profile for term, profile in enumerate(profiles)]
-        return sum(np.sqrt(_by_blocks(part)) for part in parts) ** 2 / subcarriers
-    powers, vectors = np.linalg.eigh(gram)
-    root = np.sqrt(powers.clip(0))[..., None] * adjoint(vectors)
-    columns = [root[:, :, [term]] * profile[:, None] for term, profile in enumerate(profiles)]
-    return box_bound(np.concatenate(columns, axis=2).reshape(subcarriers * terms, -1)) / subcarriers
+    subcarriers, widths, station = len(model.power_w), term_widths(model), model.scene.station
+    each = 2 * len(widths) * max(2 * len(widths), station.tx_antennas, station.rx_antennas)
+    grams = (_gram(model, index, s) for s in spans(subcarriers, each, MAX_MATRIX_ENTRIES, progress))
+    if fits_whole(model):
+        powers, vectors = np.linalg.eigh(np.concatenate(list(grams)))
+        root = np.sqrt(powers.clip(0))[..., None] * adjoint(vectors)
+        columns = [
+            root[:, :, [term]] * _profile(model, index, term, slice(None))[:, None]
+            for term in range(len(widths))
+        ]
+        matrix = np.concatenate(columns, axis=2).reshape(-1, sum(widths))
+        return box_bound(matrix, progress) / subcarriers
+    strengths = np.sqrt(np.concatenate([abs(np.diagonal(gram, 0, 1, 2)) for gram in grams]))
+    energies = np.zeros(len(widths))
+    for term, width in enumerate(widths):
+        for span in spans(subcarriers, width, MAX_MATRIX_ENTRIES, progress):
+            part = strengths[span, term, None] * _profile(model, index, term, span)
+            energies[term] += box_bound(part, progress)
+    return float(np.sqrt(energies).sum() ** 2 / subcarriers)
 
 
-def _by_blocks(matrix: Complex) -> float:
-    blocks = np.array_split(matrix, min(len(matrix), 1 + matrix.size // MAX_MATRIX_ENTRIES))
-    return sum(box_bound(block) for block in blocks)
-
-
-def ceiling_db(model: Model) -> float:
-    """No precoders, phases and filters give a better worst slice than this."""
+def _least_db(model: Model, bound: Callable[[int], float]) -> float:
+    """The least bound over the targets, each by its first slice, rounded up."""
     first = np.unique(model.target_of, return_index=True)[1]
-    bounds = [min(triangle_bound(model, index), squint_bound(model, index)) for index in first]
-    return float(db(min(bounds) * (1 + 1e-9)))
+    return float(db(min(map(bound, first)) * (1 + 1e-9)))
+
+
+def quick_ceiling_db(model: Model) -> float:
+    """A looser ceiling that costs next to nothing: the triangle inequality alone."""
+    return _least_db(model, lambda index: triangle_bound(model, index))
+
+
+def ceiling_db(model: Model, *, progress: Tick | None = None) -> float:
+    """No precoders, phases and filters give a better worst slice than this.
+
+    ``progress`` is called often, and may raise to abandon the work.
+    """
+    squinted_db = _least_db(model, lambda index: squint_bound(model, index, progress))
+    return min(quick_ceiling_db(model), squinted_db)
