@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
 READY := $(VENV)/.installed
+LOWEST := $(CURDIR)/_build/lowest
 NOTEBOOKS ?= $(sort $(wildcard book/*.ipynb book/*/*.ipynb))
 
 # Notebook kernels come from this environment. nbval fails under a forced matplotlib backend.
@@ -9,7 +10,7 @@ export PATH := $(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS := 1
 unexport MPLBACKEND
 
-.PHONY: book test quick lint nbval notebooks pages bench mutation released install clean
+.PHONY: book test quick lint nbval notebooks pages bench mutation released lowest install clean
 
 book: $(READY)  ## Execute every notebook and build _build/html
 	$(BIN)/jupyter-book build --warningiserror --keep-going .
@@ -26,13 +27,14 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache --no-logo
 
 nbval: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadscope --nbval --nbval-current-env $(NOTEBOOKS)
+	$(BIN)/python tools/side_by_side.py $(NOTEBOOKS) -- \
+		$(BIN)/pytest -q -p no:cacheprovider -p no:hypothesispytest --nbval --nbval-current-env
 
 notebooks: $(READY)  ## Refresh the stored outputs, of NOTEBOOKS=... or of all
 	$(BIN)/python tools/refresh_notebooks.py $(NOTEBOOKS)
 
-pages: book  ## Open every page in headless Chromium, with no network
-	$(BIN)/python tools/check_pages.py _build/html
+pages: book  ## Open every page in headless Chromium, offline; SHOTS=folder keeps pictures
+	$(BIN)/python tools/check_pages.py _build/html $(if $(SHOTS),--screenshots $(SHOTS))
 
 bench: $(READY)  ## Measure the solvers and the sweep runner, and rewrite the book's tables
 	$(BIN)/python -m benchmarks $(PARTS)
@@ -42,6 +44,12 @@ mutation: $(READY)  ## Show that nbval fails on a sign error planted in a copy o
 
 released: $(READY)  ## Run the notebooks of earlier releases on this library
 	$(BIN)/python tools/run_released.py
+
+lowest: $(READY)  ## Run TESTS=... or all, on the lowest versions that pyproject.toml allows
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		-e ".[cluster,notebooks]" "pytest>=8.2" "pytest-xdist>=3.5" "hypothesis>=6.100" "build>=1.2"
+	PATH="$(LOWEST)/bin:$$PATH" $(LOWEST)/bin/pytest -q -n 2 $(TESTS)
 
 install: $(READY)
 

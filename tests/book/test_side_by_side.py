@@ -1,0 +1,28 @@
+import json
+import runpy
+import sys
+from pathlib import Path
+
+TOOL = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "side_by_side.py"))
+Job, next_job = TOOL["Job"], TOOL["next_job"]
+
+
+def test_notebooks_that_share_points_take_turns_on_the_cores_left_over():
+    short, long = Job("a", 8, None), Job("b", 64, None)
+    first, second = Job("c", 32, "results"), Job("d", 16, "results")
+    assert next_job([short, long, second, first], [], 2) == (first, 1)
+    assert next_job([short, long, second], [first], 2) == (long, 1)
+    assert next_job([short, second], [first, long], 2) is None
+    assert next_job([second], [first], 2) is None
+    assert next_job([second], [], 2) == (second, 2)
+    assert next_job([second, short], [long], 8) == (second, 6)
+
+
+def test_a_failure_is_shown_and_the_rest_still_run(tmp_path, capsys):
+    paths = [tmp_path / f"{name}.ipynb" for name in ("bad", "good", "last")]
+    for path in paths:
+        path.write_text(json.dumps({"cells": [], "metadata": {}}))
+    code = "import sys; open(sys.argv[1], 'w'); sys.exit(sys.argv[2] == 'bad' and 'the reason')"
+    failed = TOOL["run_all"](paths, lambda p: [sys.executable, "-c", code, f"{p}.ran", p.stem], 2)
+    assert failed == paths[:1] and len(list(tmp_path.glob("*.ran"))) == 3
+    assert "the reason" in capsys.readouterr().out
