@@ -48,3 +48,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     known = list(choices)
     nearest = get_close_matches(word, known, n=1) or [c for c in known if c.startswith(word)]
     return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known)}"
+
+
+def one_line(text: str) -> str:
+    """Text from a user, with its line breaks and other control characters spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,50 +1,20 @@
 """The users' channels from a file, in any named order of axes."""
 
+import warnings
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Complex
-from ..errors import InputError, suggest
+from ..errors import InputError, InputWarning
 from ..scene import Scene, Variable
 from ..scene.channel_set import ChannelSet, finite_complex
 from .containers import Container
+from .layouts import ORDERS, PARTS, TOOLS, Axes, axis_lengths, fitting_layout, tool_layouts
 
-ORDERS = {
-    "direct": ("user", "subcarrier", "antenna"),
-    "irs": ("user", "subcarrier", "element"),
-    "feed": ("subcarrier", "element", "antenna"),
-}
-"""The axes of each array as the model holds it, which are also a file's default."""
-
-Axes = tuple[Any, ...]
-"""Names, or a number for an axis at which one index is taken. A repeated name is one axis."""
-
-
-def tool_layouts(tool: str, key: str) -> list[Axes]:
-    """What a tool's axes can mean for one array.
-
-    ``one`` must have length 1: users have one antenna, and there is one station. The surfaces
-    are several transmitters (or receivers, for the feed) whose elements follow one another.
-    """
-    rx, rx_antenna = ("element", "element") if key == "feed" else ("user", "one")
-    tx, tx_antenna = ("element", "element") if key == "irs" else ("one", "antenna")
-    link = (rx, rx_antenna, tx, tx_antenna)
-    layouts: dict[str, list[Axes]] = {
-        "sionna": [
-            (*link, "draw", "subcarrier"),
-            ("draw", *link, "one", "subcarrier"),
-            ("one", *link, "draw", "subcarrier"),
-        ],
-        "deepmimo": [(rx, rx_antenna, tx_antenna, "subcarrier")],
-        "quadriga": [(rx, tx_antenna, "subcarrier", "draw")],
-    }
-    return layouts[tool]
-
-
-TOOLS = ("sionna", "deepmimo", "quadriga")
+__all__ = ["ORDERS", "TOOLS", "Axes", "read_channels", "tool_layouts"]
 
 
 def read_channels(scene: Scene, open_file: Callable[[Path], Container] = Container) -> ChannelSet:
@@ -55,73 +25,57 @@ def read_channels(scene: Scene, open_file: Callable[[Path], Container] = Contain
     except InputError as error:
         raise InputError(f"users.channels: {error}") from None
     sizes = dict(zip(("user", "subcarrier", "antenna", "element"), scene.link_sizes, strict=True))
-    keys = ["direct"] + ["irs"] * bool(scene.irs) + ["feed"] * bool(scene.irs and users.feed)
-    described = {k: getattr(users, k) or Variable(variable=k, axes=ORDERS[k]) for k in keys}
-    layouts = {key: _layout(file, key, described[key], sizes) for key in keys}
-    draw = _draw(users.draw, [_lengths(*layout).get("draw", 1) for layout in layouts.values()])
+    described = {key: getattr(users, key) or Variable() for key in ORDERS}
+    names = _names(file, described)
+    if not scene.irs:
+        names = {"direct": names["direct"]}
+    elif users.feed is None and names["feed"] not in file.shapes.keys() - {names["irs"]}:
+        del names["feed"]
+    layouts = {k: fitting_layout(file, k, names[k], described[k].axes, sizes) for k in names}
+    draws = [axis_lengths(*layout).get("draw", 1) for layout in layouts.values()]
+    draw = _draw(users.draw, draws)
     arrays = {}
     for key, (axes, shape) in layouts.items():
-        values = file.read(described[key].variable).reshape(shape)
-        arrays[key] = _arranged(values, axes, key, draw, sizes)
+        values = file.read(names[key]).reshape(shape)
+        arrays[key] = _as_declared(_arranged(values, axes, key, draw, sizes), key, described[key])
+        if axis_lengths(axes, shape).get("draw") == 2 and np.isrealobj(values):
+            message = (
+                f"users.{key}: {names[key]} is read as two real draws; if they are a real and an "
+                f'imaginary part, name that axis "{PARTS}"'
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
+    if scene.irs and "feed" not in names:
+        _warn_of_unread_feed(file, set(names.values()), sizes, max(draws))
     return ChannelSet.of(arrays["direct"], arrays.get("irs"), arrays.get("feed"))
 
 
-def _candidates(key: str, axes: Axes) -> list[Axes]:
-    if len(axes) == 1 and axes[0] in TOOLS:
-        return tool_layouts(axes[0], key)
-    allowed = (*ORDERS[key], "draw")
-    for axis in axes:
-        if axis not in allowed and not (type(axis) is int and axis >= 0):
-            advice = suggest(str(axis), allowed + (TOOLS if len(axes) == 1 else ()))
-            raise InputError(f"users.{key}.axes: {axis!r} is not an axis of {key}; {advice}")
-    for name in allowed:
-        optional = name in ("subcarrier", "draw")
-        if axes.count(name) > 1 or not (optional or name in axes):
-            raise InputError(f"users.{key}.axes: name {name!r} once")
-    return [axes]
+def _names(file: Container, described: dict[str, Variable]) -> dict[str, str]:
+    """Each array's variable. One not named is sought by its key, first in the others' struct."""
+    structs = [v.variable[: v.variable.rfind(".") + 1] for v in described.values() if v.variable]
+
+    def found(key: str) -> str:
+        for name in (struct + key for struct in (*structs, "")):
+            alike = [held for held in file.shapes if held.lower() == name.lower()]
+            if alike:
+                return name if name in alike else alike[0]
+        return key
+
+    return {key: variable.variable or found(key) for key, variable in described.items()}
 
 
-def _lengths(axes: Axes, shape: tuple[int, ...]) -> dict[Any, int]:
-    lengths: dict[Any, int] = {}
-    for axis, length in zip(axes, shape, strict=True):
-        lengths[axis] = lengths.get(axis, 1) * length
-    return lengths
-
-
-def _layout(
-    file: Container, key: str, described: Variable, sizes: dict[str, int]
-) -> tuple[Axes, tuple[int, ...]]:
-    """The axes that fit the variable, and its shape with MATLAB's dropped axes restored."""
-    candidates = _candidates(key, described.axes)
-    stored = file.shapes.get(described.variable, (0,))
-    wanted = sizes | {"one": 1}
-    for axes in sorted(candidates, key=lambda axes: len(axes) != len(stored)):
-        shape = (stored + (1,) * len(axes))[: len(axes)]
-        lengths = _lengths(axes, shape)
-        if (
-            all(length == 1 for length in stored[len(axes) :])
-            and 0 not in shape
-            and all(length == wanted.get(axis, length) for axis, length in lengths.items())
-            and all(axis < n for axis, n in zip(axes, shape, strict=True) if type(axis) is int)
-        ):
-            return axes, shape
-    expected = " or ".join(_expected(axes, sizes) for axes in candidates)
-    raise InputError(
-        f"users.{key}: expected {described.variable} {expected}, but {file.path.name} holds "
-        f"{file.listing()}; describe it as users.{key} = {{ variable = ..., axes = [...] }}, "
-        "or change the scene's sizes"
-    )
-
-
-def _expected(axes: Axes, sizes: dict[str, int]) -> str:
-    def text(axis: Any) -> str:
-        if axes.count(axis) > 1 and axis in sizes:
-            return f"{axis} (together {sizes[axis]})"
-        if axis in sizes:
-            return f"{axis} = {sizes[axis]}"
-        return {"one": "1", "draw": "draw"}.get(axis, f"more than {axis}")
-
-    return f"({', '.join(map(text, axes))})"
+def _warn_of_unread_feed(
+    file: Container, read: set[str], sizes: dict[str, int], draws: int
+) -> None:
+    link = Counter(n for n in (sizes["element"], sizes["antenna"]) if n > 1)
+    most = link + Counter([sizes["subcarrier"], draws])
+    for name in (name for name in file.shapes if name not in read):
+        lengths = Counter(n for n in file.shapes[name] if n != 1)
+        if link and link <= lengths <= most:
+            message = (
+                f"users.feed: {file.path.name} holds {name} {file.shapes[name]}, which is not "
+                "read; if it is the link from the station to the surfaces, name it in users.feed"
+            )
+            return warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _draw(chosen: int | None, lengths: list[int]) -> int:
@@ -140,13 +94,23 @@ def _arranged(
     values: np.ndarray, axes: Axes, key: str, draw: int, sizes: dict[str, int]
 ) -> Complex:
     """One draw in the model's order. A flat link is repeated over the band; a flat feed is not."""
-    order = ORDERS[key]
+    order = (PARTS, *ORDERS[key])
     taken = tuple(
         slice(None) if axis in order else {"one": 0, "draw": min(draw, length - 1)}.get(axis, axis)
         for axis, length in zip(axes, values.shape, strict=True)
     )
     kept = [axis for axis in axes if axis in order]
     ordered = values[taken].transpose(sorted(range(len(kept)), key=lambda i: order.index(kept[i])))
-    shape = [sizes[axis] if axis in kept else 1 for axis in order]
-    array = finite_complex(f"users.{key}", ordered.reshape(shape))
-    return array if key == "feed" else np.broadcast_to(array, [sizes[axis] for axis in order])
+    shape = [sizes[axis] if axis in kept else 1 for axis in ORDERS[key]]
+    parts = finite_complex(f"users.{key}", ordered.reshape(-1, *shape))
+    array = parts[0] + 1j * parts[1] if PARTS in axes else parts[0]
+    return array if key == "feed" else np.broadcast_to(array, [sizes[axis] for axis in order[1:]])
+
+
+def _as_declared(array: Complex, key: str, described: Variable) -> Complex:
+    """With the conjugate and the power gain that the file leaves out."""
+    if len(described.gain_db) not in (1, 1 if key == "feed" else len(array)):
+        each = "" if key == "feed" else f", or one for each of {len(array)} users"
+        raise InputError(f"users.{key}.gain_db: give one number{each}")
+    amplitudes = 10 ** (np.array(described.gain_db)[:, None, None] / 20)
+    return amplitudes * (array.conj() if described.conjugate else array)

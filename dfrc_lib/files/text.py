@@ -9,8 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..scene.fields import MINUS_SIGNS, KeyProblem
+from ..errors import InputError, one_line
+from ..scene.fields import KeyProblem
+from ..scene.overrides import MAX_PARTS
+from ..scene.units import identity
+from .typed import Ambiguous, strict
 
 MAX_TEXT_BYTES = 2**20
 
@@ -20,13 +23,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_STRING = r'"""[\s\S]*?"""' r"|'''[\s\S]*?'''" r'|"(?:[^"\\\n]|\\.)*"' r"|'[^'\n]*'"
-_CURLY = "[\u201c\u201d\u201e][^\u201c\u201d\n]*[\u201c\u201d]|\u2018[^\u2019\n]*\u2019"
-_TOKEN = re.compile(
-    rf"(?P<string>{_STRING})|(?P<curly>{_CURLY})|(?P<comment>#[^\n]*)"
-    r"|(?P<boolean>(?i:\b(?:true|false)\b))|(?P<odd>[^\x00-\x7f])"
-)
-_UNDECODED = re.compile("[\udc80-\udcff]")
+_NAMES = ("channels", "rays", "variable")
+"""The keys whose values are names of files or variables, and so never numbers."""
 
 
 @dataclass(frozen=True)
@@ -51,18 +49,21 @@ class Document:
         """The line that sets the most of a key, and at ``least`` so many parts of it; or 0."""
         table: list[str] = []
         seen: dict[str, int] = {}
-        depth, line = least - 1, 0
+        depth, line, wanted = least - 1, 0, [identity(part) for part in key]
         for number, text in enumerate(self.text.lower().split("\n"), start=1):
             if header := re.fullmatch(r"\s*(\[\[?)\s*([a-z_][\w.]*)\s*\]\]?\s*", text):
                 place = table = header[2].split(".")
                 if header[1] == "[[":
                     seen[header[2]] = seen.get(header[2], -1) + 1
                     place = table = [*table, str(seen[header[2]])]
-            elif entry := re.match(r"""\s*["']?([\w.\- ]+?)["']?\s*=""", text):
-                place = [*table, *entry[1].split(".")]
+                elif key[: len(table) + 1] == [*table, "0"]:  # [irs] for one [[irs]]
+                    place = table = [*table, "0"]
+            elif entry := re.match(r"""([\w.\-\s"']+)=""", text):
+                place = [*table, *re.sub("[\"']", "", entry[1]).split(".")]
             else:
                 continue
-            if place == key[: len(place)] and len(place) > depth:
+            same = [identity(part.strip()) for part in place] == wanted[: len(place)]
+            if same and len(place) > depth:
                 depth, line = len(place), number
         return line
 
@@ -72,37 +73,46 @@ def read_toml(path: Path) -> Document:
     try:
         with path.open("rb") as stream:
             raw = stream.read(MAX_TEXT_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(one_line(f"{path}: cannot be read ({reason}); check the path")) from None
     if len(raw) > MAX_TEXT_BYTES:
         raise InputError(
             f"{path}: is past the limit of 1 MiB for a text file; is it the right one?"
         )
-    text = _tidy(_decode(raw, path))
-    for number, line in enumerate(text.split("\n"), start=1):
-        if fault := _ambiguity(line):
-            raise InputError(f"{path}, line {number}: {fault}")
+    typed = _decode(raw, path)
     try:
+        text = strict(typed)
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(_syntax_message(path, text, str(error))) from None
+        raise InputError(one_line(_syntax_message(path, typed, error))) from None
     document = Document(path, text, {})
     with document.blamed():
         document.data.update(_lower_keys(data))
     return document
 
 
+def is_name(key: str) -> bool:
+    """Whether a dotted key's value names a file or a variable, and so keeps its spelling."""
+    key = key.strip().lower()
+    return key.endswith(_NAMES) or key in ("users.direct", "users.irs", "users.feed")
+
+
 def parse_value(key: str, text: str) -> Any:
     """One typed value: TOML if it parses as such, or else the text itself."""
-    tidy = _tidy(text)
-    if tidy.lstrip().startswith(("[", "{")) and (fault := _ambiguity(tidy)):
-        raise KeyProblem(key, fault)
+    text = text.strip()
+    bracketed = text.startswith(("[", "{") if is_name(key) else ("[", "{", "("))
+    if is_name(key) and not (bracketed or text.startswith(tuple("\"'\u201c\u2018"))):
+        return text
     try:
-        return _lower_keys(tomllib.loads(f"value = {tidy}")["value"])
-    except (tomllib.TOMLDecodeError, RecursionError):
-        if tidy.lstrip().startswith(("[", "{")):
-            raise KeyProblem(key, f"{text!r} is not valid TOML; check its brackets") from None
-        return text.strip()
+        (value,) = tomllib.loads(strict(f"value = {text}")).values()
+    except (ValueError, RecursionError) as error:
+        if bracketed and isinstance(error, Ambiguous):
+            raise KeyProblem(key, str(error)) from None
+        if bracketed:
+            raise KeyProblem(key, f"{text!r:.60} is not valid TOML; check its brackets") from None
+        return text
+    return _lower_keys(value, (key,))
 
 
 def _decode(raw: bytes, path: Path) -> str:
@@ -118,65 +128,45 @@ def _decode(raw: bytes, path: Path) -> str:
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
 
 
-def _tidy(text: str) -> str:
-    """Drop comments and straighten typography outside strings. Line numbers stay."""
-
-    def straighten(token: re.Match[str]) -> str:
-        match token.lastgroup:
-            case "comment":
-                return ""
-            case "curly":
-                return f'"{token[0][1:-1]}"'
-            case "boolean":
-                return token[0].lower()
-            case "odd" if token[0].isspace() or token[0] in "\u200b\ufeff":
-                return " "
-            case "odd":
-                return token[0].translate(MINUS_SIGNS)
-        return token[0]
-
-    return _TOKEN.sub(straighten, text)
-
-
-def _ambiguity(line: str) -> str | None:
-    if _UNDECODED.search(line):
-        return "a character outside a comment is in an unknown code page; save the file as UTF-8"
-    bare = re.sub(_STRING, '""', line)
-    comma = re.search(r"=\s*([-+]?[\d.]+,\d[\d,.]*)", bare)
-    for entries in re.findall(r"\[([^\[\]]*)\]", bare):
-        if re.search(r"\d(,\s+|\s*;\s*)[-+\d]", entries):
-            comma = comma or re.search(r"([\d.]+,\d+)", entries)
-    if comma:
-        return (
-            f"{comma[1]} looks like a decimal comma or a thousands separator; write numbers as "
-            "1234.5, and put a space after every comma of a list"
-        )
-    return None
-
-
-def _syntax_message(path: Path, text: str, error: str) -> str:
-    found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", error)
+def _syntax_message(path: Path, text: str, error: Exception) -> str:
+    if other := _other_format(text):
+        return f"{path}: looks like {other}, and this needs TOML; dfrc init prints an example"
+    if isinstance(error, Ambiguous):
+        return f"{path}, line {error.line}: {error}"
+    found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error))
     if not found:
-        return f"{path}: is not valid TOML ({error:.80}); close every bracket and quote"
-    line = text.split("\n")[int(found[2]) - 1].strip()
-    if "\\" in line:
-        fix = "write paths with / or in single quotes"
-    elif "overwrite" in error or "twice" in error:
-        fix = "give each key and table once"
+        return f"{path}: is not valid TOML ({error!s:.80}); close every bracket and quote"
+    lines = text.rstrip().split("\n")
+    number = min(int(found[2] or len(lines)), len(lines))
+    if "overwrite" in found[1] or "twice" in found[1]:
+        fix = "give each key and table once; each entry of a list is a block, such as [[irs]]"
+    elif found[2] is None or "Unclosed" in found[1]:
+        fix = "close every bracket and quote, and put commas between entries"
     else:
-        fix = "write key = value, with text in quotes and numbers such as 0.5 without units"
-    return f"{path}, line {found[2]}: {found[1].lower()} in {line[:60]!r}; {fix}"
+        fix = "write key = value, with text in quotes, and start a comment with #"
+    line = lines[number - 1].strip()
+    return f"{path}, line {number}: {found[1].lower():.80} in {line[:60]!r}; {fix}"
 
 
-def _lower_keys(node: Any, prefix: str = "") -> Any:
+def _other_format(text: str) -> str | None:
+    lines = [x.strip() for x in text.split("\n") if x.strip()[:1] not in ("", "#", "`")]
+    if re.match(r"\[?\s*\{", " ".join(lines[:2])):
+        return "JSON"
+    colons = sum(bool(re.match(r"""(- )?["']?[\w.]+["']?:(\s|$)""", x)) for x in lines)
+    return "YAML" if colons > sum("=" in x.partition("#")[0] for x in lines) else None
+
+
+def _lower_keys(node: Any, place: tuple[str, ...] = ()) -> Any:
+    if len(place) > MAX_PARTS:
+        raise KeyProblem(place[0], "is nested too deeply; check its brackets and dots")
     if isinstance(node, list):
-        return [_lower_keys(entry, f"{prefix}{i}.") for i, entry in enumerate(node)]
+        return [_lower_keys(entry, (*place, str(i))) for i, entry in enumerate(node)]
     if not isinstance(node, dict):
         return node
     lowered: dict[str, Any] = {}
     for key, value in node.items():
         name = key.strip().lower()
         if name in lowered:
-            raise KeyProblem(prefix + name, "is given twice, in different letter case; keep one")
-        lowered[name] = _lower_keys(value, f"{prefix}{name}.")
+            raise KeyProblem(".".join((*place, name)), "is given twice, in two spellings; keep one")
+        lowered[name] = _lower_keys(value, (*place, name))
     return lowered

@@ -3,11 +3,15 @@
 import csv
 import io
 import json
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError, InputWarning
 from ..files.atomic import write_bytes
 
 
@@ -19,13 +23,48 @@ def _cell(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
-def write_csv(rows: Sequence[dict[str, Any]], path: Path) -> None:
-    """Rows with the same keys, in UTF-8, whole or not at all. None and NaN are empty cells."""
+def _csv(rows: Sequence[dict[str, Any]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, rows[0] if rows else ()))
     writer.writerows([_cell(v) if v == v else None for v in row.values()] for row in rows)
-    write_bytes(path, text.getvalue().encode())
+    return text.getvalue()
+
+
+def write_csv(rows: Sequence[dict[str, Any]], path: Path) -> None:
+    """Rows with the same keys, in UTF-8, whole or not at all. None and NaN are empty cells."""
+    write_bytes(path, _csv(rows).encode())
+
+
+def _findings(text: str) -> set[str]:
+    """The rows of a table that hold a result."""
+    rows = csv.DictReader(io.StringIO(text, newline=""))
+    return {repr(row) for row in rows if row.get("status") not in ("pending", "failed")}
+
+
+def keep_earlier(rows: Sequence[dict[str, Any]], path: Path) -> None:
+    """Copy the table at ``path``, and its plot, to a free name unless ``rows`` repeat all of it."""
+    if not path.exists():
+        return
+    try:
+        earlier = path.read_bytes()
+        with suppress(csv.Error):
+            if _findings(earlier.decode(errors="replace")) <= _findings(_csv(rows)):
+                return
+        for number in count(1):
+            kept = path.with_stem(f"{path.stem}-{number}")
+            free = not (kept.exists() or kept.with_suffix(".png").exists())
+            if free or (kept.is_file() and kept.read_bytes() == earlier):
+                break
+        write_bytes(kept, earlier)
+        if path.with_suffix(".png").exists():
+            write_bytes(kept.with_suffix(".png"), path.with_suffix(".png").read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be kept ({error.strerror}); name another folder"
+        ) from None
+    message = f"{path} held other results; they are kept in {kept.name}"
+    warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def write_plot(rows: Sequence[dict[str, Any]], varied: list[str], path: Path) -> None:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..files.atomic import PARTIAL, write_bytes
 from .notebooks import read_notebook
 from .point import Outcome, Point
-from .results import write_csv, write_plot
+from .results import keep_earlier, write_csv, write_plot
 from .spec import Sweep, load_points
 from .store import Store, make_folder
 from .workers import run_locally, run_on_cluster
@@ -76,11 +76,13 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    time_limit: float | None = None,
 ) -> list[Row]:
     """Solve every point of a sweep, and write ``results.csv``, ``results.png`` and the designs.
 
     Every point is checked before the first is solved. Calling it again resumes: a point is reused
-    only if its scene, channels, options, notebook and this library are all unchanged.
+    only if its scene, channels, options, notebook and this library are all unchanged. An
+    earlier table with results that this one lacks is kept, as ``results-1.csv`` and so on.
 
     Args:
         source: A sweep file, or a :class:`Sweep`.
@@ -89,6 +91,7 @@ def sweep(
         jobs: How many points run at a time. The default is one for each core or Dask thread.
         scheduler: The address of a Dask scheduler, to run on its workers.
         progress: Called with the number of distinct points finished, and of all.
+        time_limit: Seconds for each point, in place of the sweep's own ``time_limit``.
 
     Returns:
         The rows of ``results.csv``. An infeasible or failed point is a row that says so.
@@ -96,20 +99,23 @@ def sweep(
     if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= 4096):
         raise InputError(f"--jobs: use a whole number from 1 to 4096, not {jobs!r}")
     out = Path(out)
-    plan = Plan(load_points(source, read_notebook(Path(notebook)) if notebook else None), out)
+    text = read_notebook(Path(notebook)) if notebook else None
+    plan = Plan(load_points(source, text, time_limit), out)
     _claim(out)
     try:
         lock = FileLock(out / ".lock").acquire(timeout=1)
     except Timeout:
         raise InputError(f"{out}: another sweep is writing here; wait, or name another") from None
     with lock:
+        rows = plan.rows()
+        keep_earlier(rows, out / "results.csv")
         for stale in [
             out / "results.png",
             *out.glob(f".*{PARTIAL}"),
             *out.glob(f"points/.*{PARTIAL}"),
         ]:
             stale.unlink(missing_ok=True)
-        write_csv(plan.rows(), out / "results.csv")
+        write_csv(rows, out / "results.csv")
         try:
             plan.run(jobs, scheduler, progress)
         finally:

@@ -3,17 +3,26 @@ import zipfile
 import h5py
 import numpy as np
 import pytest
-from matlab import KINDS, save
+from matlab import KINDS, add_string, save
 from scenes import small_scene
+from scipy.io import savemat
+from scipy.sparse import eye
 
-from dfrc_lib import InputError, solve
+from dfrc_lib import Design, InfeasibleError, InputError, evaluate, solve
 from dfrc_lib.arrays import complex_normal
+from dfrc_lib.errors import InputWarning
+from dfrc_lib.files.containers import Container
 from dfrc_lib.propagation.paper.users import user_channels
 
 RNG = np.random.default_rng(0)
 DIRECT, IRS = complex_normal(RNG, 3, 2, 4, 5), complex_normal(RNG, 3, 2, 4, 8)
 """(draw, user, subcarrier, antenna or element)"""
 FEED = complex_normal(RNG, 4, 8, 5)
+
+
+def pair(values):
+    return np.stack([values.real, values.imag])
+
 
 LAYOUTS = {
     "default": (None, None, lambda h: h[1]),
@@ -22,6 +31,14 @@ LAYOUTS = {
     "dropped axis": (["user", "subcarrier", "X", "draw"], 0, lambda h: h[1, ..., None]),
     "sionna": ("sionna", 1, lambda h: h.transpose(1, 3, 0, 2)[:, None, None]),
     "sionna batch": ("Sionna", 1, lambda h: h.transpose(0, 1, 3, 2)[:, :, None, None, :, None]),
+    "sionna pair": ("sionna", 1, lambda h: pair(h.transpose(1, 3, 0, 2)[:, None, None])),
+    "sionna pair, one time": ("sionna", None, lambda h: pair(h[1].mT[:, None, None, :, None])),
+    "sionna batch of two": ("sionna", 1, lambda h: h[:2].mT[:, :, None, None, :, None]),
+    "parts last": (
+        ["user", "subcarrier", "X", "real_imag"],
+        None,
+        lambda h: np.moveaxis(pair(h[1]), 0, -1),
+    ),
     "deepmimo": ("deepmimo", None, lambda h: h[1].transpose(0, 2, 1)[:, None]),
     "quadriga": ("quadriga", 1, lambda h: h.transpose(1, 3, 2, 0)),
     "quadriga snapshot": ("quadriga", None, lambda h: h[1].transpose(0, 2, 1)[..., None]),
@@ -129,3 +146,87 @@ def test_a_huge_array_is_refused_from_its_header(tmp_path):
     for name in ("a.npz", "a.mat"):
         with pytest.raises(InputError, match="past the limit"):
             user_channels(described(tmp_path / name, direct=direct, draw=0).replace({"irs": []}))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_feed_is_read_by_its_name(tmp_path, kind):
+    """1 W over -90 dBm is 120 dB, and the amplitudes add to 1e-6 + 1e-3 x 1e-4."""
+    gains = {"direct": 1e-6, "irs": 1e-3, "feed": 1e-4}
+    path = save(tmp_path, kind, {name: np.full((1, 1, 1), gain) for name, gain in gains.items()})
+    ones = ["users.count", "ofdm.subcarriers", "station.tx_antennas", "irs.count", "irs.elements"]
+    levels = {"station.power_w": 1, "users.noise_dbm": -90, "users.min_sinr_db": 0}
+    scene = described(path).replace(dict.fromkeys(ones, 1) | levels)
+    result = evaluate(scene, Design(np.ones((1, 1, 1)), np.ones(1)))
+    assert result.user_sinr_db == pytest.approx([20 * np.log10(1.1)])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("feed", [FEED, FEED[:1], FEED[0]], ids=["band", "one", "flat"])
+def test_the_shapes_of_a_feed_that_need_no_description(tmp_path, kind, feed):
+    scene = described(save(tmp_path, kind, {"direct": DIRECT[0], "IRS": IRS[0], "Feed": feed}))
+    assert np.array_equal(user_channels(scene).feed, feed.reshape(-1, 8, 5))
+
+
+def test_a_feed_is_never_dropped_in_silence(tmp_path):
+    links = {"direct": DIRECT[0], "irs": IRS[0]}
+    with pytest.raises(InputError, match=r"users\.feed: expected feed"):
+        user_channels(described(save(tmp_path, "npz", links | {"feed": FEED.mT})))
+    with pytest.warns(InputWarning, match=r"holds G \(5, 8\), which is not read"):
+        user_channels(described(save(tmp_path, "npz", links | {"G": FEED[0].T})))
+
+
+def test_a_pair_that_is_not_declared(tmp_path):
+    path = save(tmp_path, "npz", {"direct": pair(DIRECT[0]), "irs": IRS[0]})
+    with pytest.raises(InputError, match="real and imaginary parts"):
+        user_channels(described(path))
+    with pytest.warns(InputWarning, match="two real draws"):
+        axes = ["draw", "user", "subcarrier", "antenna"]
+        user_channels(described(path, direct={"axes": axes}, draw=0))
+
+
+def test_the_conjugate_and_the_gain_that_a_file_leaves_out(tmp_path):
+    path = save(tmp_path, "npz", {"direct": DIRECT[0], "irs": IRS[0], "feed": FEED})
+    scene = described(
+        path,
+        direct={"conjugate": True, "gain_db": [-60, "-80 dB"]},
+        irs={"conjugate": True},
+        feed={"gain_db": -40},
+    )
+    channels = user_channels(scene)
+    assert np.allclose(channels.direct / DIRECT[0].conj(), [[[1e-3]], [[1e-4]]])
+    assert np.array_equal(channels.irs, IRS[0].conj()) and np.allclose(100 * channels.feed, FEED)
+    with pytest.raises(InputError, match="one for each of 2 users"):
+        user_channels(scene.replace({"users.irs.gain_db": [1, 2, 3]}))
+
+
+@pytest.mark.parametrize("kind", ["v5", "v7.3"])
+def test_fields_of_a_struct_beside_a_string(tmp_path, kind):
+    links = {"note": "a site", "direct": DIRECT[0], "empty": [], "irs": IRS[0], "feed": FEED}
+    path = save(tmp_path, kind, {"direct": DIRECT[1], "site": {"ch": links, "after": 1.0}})
+    add_string(path, "title")
+    scene = described(path, direct="site.ch.direct")
+    assert user_channels(scene) == user_channels(scene.with_channels(DIRECT[0], IRS[0], FEED))
+    assert Container(path).read("site.after").item() == 1
+    with pytest.raises(InputError, match=r"title \(a MATLAB string, table or object\)"):
+        user_channels(described(path, direct="title"))
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_what_cannot_be_read_is_named_and_stepped_over(tmp_path, compressed):
+    others = {"c": np.array([1, "a"], object), "s": eye(3), "a": np.zeros(2, [("x", float)])}
+    long = RNG.normal(size=(500, 300))
+    savemat(
+        tmp_path / "a.mat", {"ch": others | {"long": long, "h": FEED}}, do_compression=compressed
+    )
+    file = Container(tmp_path / "a.mat")
+    assert np.array_equal(file.read("ch.h"), FEED)
+    for name, kind in {"c": "cell", "s": "sparse", "a": "struct"}.items():
+        with pytest.raises(InputError, match=f"ch.{name} is a MATLAB {kind}"):
+            file.read(f"ch.{name}")
+
+
+def test_a_user_with_no_channel_is_not_some_decibels_short():
+    direct, irs = DIRECT[0].copy(), IRS[0].copy()
+    direct[1] = irs[1] = 0
+    with pytest.raises(InfeasibleError, match="no signal reaches user 1"):
+        solve(small_scene().with_channels(direct, irs), starts=1, certify=False)

@@ -4,6 +4,7 @@ from scenes import small_scene
 
 from dfrc_lib import InputError, load_scene, paper_scene
 from dfrc_lib.files.scenes import write_scene
+from dfrc_lib.files.text import parse_value
 from dfrc_lib.propagation.paper.users import user_channels
 
 CLEAN = """base = "paper"  # café, 45° \u2013 fine
@@ -30,6 +31,22 @@ SAME = {
     "float count": CLEAN.replace("32", "32.0").encode(),
     "quoted": CLEAN.replace("32", '"32.0"').replace("-50.5", '"\u221250.5"').encode(),
     "curly quotes": CLEAN.replace('"normalized"', "\u201cnormalized\u201d").encode(),
+    "fence": f"```toml\n{CLEAN}```\n".encode(),
+    "fence in prose": f"Here's the scene:\n\n~~~\n{CLEAN}~~~\nRun it, please.".encode(),
+    "fence left open": f"```\n{CLEAN}".encode(),
+    "one table": CLEAN.replace("[[targets]]", "[targets]").encode(),
+    "one block": CLEAN.replace("[station]", "[[station]]").encode(),
+    "bare words": CLEAN.replace('"', "").encode(),
+    "bare points": CLEAN.replace("32", "32.").replace("[-1.5, 2]", "[-.15e1, +02]").encode(),
+    "bare unit": CLEAN.replace("-50.5", "-80.5 dBW")
+    .replace("2]", "200 cm]")
+    .replace("-1.5", "-1.5 m")
+    .encode(),
+    "tuples": CLEAN.replace("[5, 30]", "(5, 30)").encode(),
+    "matlab": CLEAN.replace("[5, 30]", "[5 30];").replace("32", "32;").encode(),
+    "flat velocity": (CLEAN + "velocities_mps = [0, 0]").encode(),
+    "none": (CLEAN + 'rcs = "None"\nexponents = none').encode(),
+    "dotted": ('"ofdm.subcarriers" = 32\n' + CLEAN.replace("subcarriers = 32", "")).encode(),
     "no-break space": CLEAN.replace(" = ", "\u00a0=\u00a0").encode(),
 }
 
@@ -52,9 +69,23 @@ def test_files_as_people_save_them(tmp_path, variant):
     [
         ("-50.5", "-50,5", "line 7: -50,5 looks like a decimal comma"),
         ("-50.5", '"-50,5"', "line 7: station.noise_dbm: the comma"),
-        ("[-1.5, 2]", "[-1,5, 2]", "line 8: 1,5 looks like a decimal comma"),
+        ("[-1.5, 2]", "[-1,5, 2]", "line 8: -1,5 looks like a decimal comma"),
         ("-50.5", "nan", "line 7: station.noise_dbm: needs a finite number"),
-        ("-50.5", "-50.5 dBm", "line 7: .*without units"),
+        ("-50.5", "-174 dBm/Hz", "line 7: station.noise_dbm: 'dBm/Hz' is not its unit; use dBW"),
+        ("-50.5", "", "line 7: invalid value"),
+        ("[-1.5, 2]", "[3, 4 km]", "line 8: only the last entry, 4 km, has a unit"),
+        ("[-1.5, 2]", "[\n1,5,\n2,5,\n]", "line 9: 1,5 looks like a decimal comma"),
+        ("[-1.5, 2]", "[1,000]", "line 8: 1,000 looks like"),
+        ("[-1.5, 2]", "[1 200]", "line 8: station.position_m.0: needs a number"),
+        ("-50.5", "-50.5\nnoise_w = 1e-8", "line 7: station.noise_w: is given twice"),
+        ("-50.5", "-50.5\nnoise_figure_db = 7", "line 8: .*in place of noise_dbm"),
+        ("-50.5", "-50.5\nseed = 3", "line 8: station.seed: .*above the first table"),
+        ("-50.5", "-50.5\nlooks = 3", r"line 8: station.looks: .*under \[ofdm\]"),
+        ("[model]", '"ofdm.subcarriers" = 8\n[model]', "ofdm.subcarriers: is given twice"),
+        ("[model]", "irs.elements = 8\n[model]", 'replaces the paper.*"irs.elements" = 20'),
+        ("[model]", "[vary]", "line 2: vary: .*dfrc sweep"),
+        ("[[targets]]", "[targets]\nrcs = 0", "line 10: targets.0.rcs: 0 is too small"),
+        ("[[targets]]", "[targets]\n[targets]", r"line 10: .*\[\[irs\]\]"),
         (
             "noise_dbm",
             "noise_dmb",
@@ -69,10 +100,9 @@ def test_files_as_people_save_them(tmp_path, variant):
         ("[5, 30]", "[48, 40]", "targets.0.position_m: is at the same position as irs.0"),
         ('"normalized"', '"normal"', "line 3: model.irs_gain: .* 'printed' or 'normalized'"),
         ('"paper"', '"other"', "line 1: base"),
-        ('base = "paper"', "", "ofdm.carrier_hz: is required"),
+        ('base = "paper"', "", 'ofdm.carrier_hz: is required.*base = "paper"'),
         ('base = "paper"', 'base = "paper"\nirs = []', "line_of_sight: a blocked target"),
         ('base = "paper"', 'base = "paper"\nlooks = 2', "did you mean ofdm.looks"),
-        ("[[targets]]", "[targets]", "targets: needs a list"),
     ],
 )
 def test_bad_files_name_the_line_and_the_cause(tmp_path, old, new, message):
@@ -87,8 +117,12 @@ def test_bad_files_name_the_line_and_the_cause(tmp_path, old, new, message):
         (b"#" * (2**20 + 1), "past the limit"),
         (b"PK\3\4\0\0", "not a text file"),
         (b"a = " + b"[" * 5000, "not valid TOML"),
+        (b"a." * 2000 + b"a = 1", "nested too deeply"),
+        (b"---\nbase: paper\nstation:\n  power_dbw: 3", "YAML, and this needs TOML"),
+        (b'{\n "station": {"position_m": [1,5, 2]}}', "JSON, and this needs TOML"),
+        (b'base = "paper"\n[station]\npower_dbw: 3', "line 3: .*write key = value"),
     ],
-    ids=["code page", "large", "binary", "deep"],
+    ids=["code page", "large", "binary", "deep", "dotted", "yaml", "json", "colon"],
 )
 def test_unreadable_files(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
@@ -134,3 +168,71 @@ def test_a_written_scene_reads_back_with_its_channels(tmp_path, feed_subcarriers
     write_scene(scene, tmp_path / "scene.toml")
     back = load_scene(tmp_path / "scene.toml")
     assert user_channels(back) == user_channels(scene) and back.irs == scene.irs
+
+
+@pytest.mark.parametrize("quotes", ['""', "''", "\u201c\u201d", ("", ""), ('"""', '"""')])
+@pytest.mark.parametrize("name", [*"btnfre0a.", "u", "Users", "u0009", "x41"])
+def test_a_backslash_in_a_path_separates_folders(tmp_path, quotes, name):
+    typed = f"{quotes[0]}Data\\{name}x.npz{quotes[1]}"
+    scene = load(tmp_path, f'base = "paper"\n[users]\nchannels = {typed}')
+    assert scene.users.channels == str(tmp_path / "Data" / f"{name}x.npz")
+    assert parse_value("users.channels", typed) == f"Data\\{name}x.npz"
+
+
+def test_true_escapes_keep_their_meaning(tmp_path):
+    scene = load(tmp_path, r'users.channels = "data\\caf\u00e9.npz"' + '\nbase = "paper"')
+    assert scene.users.channels == str(tmp_path / "data" / "café.npz")
+    with pytest.raises(InputError, match="became a control character"):
+        paper_scene({"users.channels": "data\new.npz"})
+
+
+@pytest.mark.parametrize(
+    ("typed", "value"),
+    [
+        (".5", 0.5),
+        ("5.", 5),
+        ("[-5,0, 5]", [-5, 0, 5]),
+        ("[1,2,3, 4]", [1, 2, 3, 4]),
+        ("[20 50 100]", [20, 50, 100]),
+        ("[(1, 2), (.5, 4)]", [[1, 2], [0.5, 4]]),
+        ("{ Axes = [user, 0], conjugate = True }", {"axes": ["user", 0], "conjugate": True}),
+        ("20 MHz", "20 MHz"),
+        ("1,5", "1,5"),
+    ],
+)
+def test_typed_values(typed, value):
+    assert parse_value("key", typed) == value
+
+
+@pytest.mark.parametrize("typed", ["[0,5, 10]", "[5,0, 6,0]", "[1,000, 2]", "[1,5 GHz]", "[0,05]"])
+def test_a_comma_that_may_be_inside_a_number(typed):
+    with pytest.raises(InputError, match="decimal comma"):
+        parse_value("key", typed)
+
+
+def test_a_key_displaces_its_alternative_in_the_base(tmp_path):
+    text = 'base = "paper"\n[station]\ntotal_power_w = 32\n[users]\nnoise_figure_db = 9'
+    scene = load(tmp_path, text)
+    assert scene.power_w == pytest.approx(np.ones(32)) and scene.users.noise_dbm is None
+    assert scene.replace({"station.power_mw": 10}).power_w == pytest.approx(np.full(32, 0.01))
+
+
+SITE = """base = "paper"
+clutter = []
+[model]
+propagation = "physical"
+rays = "Traced\\rays.npz"
+[users]
+positions_m = [4, 9, 1]
+"""
+
+
+def test_a_site_on_the_papers_base(tmp_path, monkeypatch):
+    scene = load(tmp_path, SITE)
+    assert (scene.users.count, scene.users.positions_m) == (1, ((4, 9, 1),))
+    assert scene.model.rays == str(tmp_path / "Traced" / "rays.npz")
+    monkeypatch.chdir(tmp_path.parent)
+    moved = load_scene(tmp_path / "scene.toml", {"model.rays": parse_value("model.rays", "1E3")})
+    assert moved.model.rays == str(tmp_path.parent / "1E3")
+    with pytest.raises(InputError, match="positions_m has 1"):
+        load(tmp_path, SITE + "count = 0")
