@@ -43,6 +43,7 @@ parts:
       - file: book/beyond/limits
   - caption: Reference
     chapters:
+      - file: book/reference/notation
       - file: book/reference/scenes
       - file: book/reference/commands
       - file: book/reference/channels
@@ -52,3 +53,4 @@ parts:
       - file: book/reference/corrections
       - file: book/reference/benchmarks
       - file: book/reference/contributing
+      - file: book/reference/reading

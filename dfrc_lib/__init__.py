@@ -5,6 +5,7 @@ line starts without paying for the numerical stack.
 """
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -53,13 +54,16 @@ __all__ = [
 ]
 
 
-def _read_channels(scene: "Scene") -> Any:
-    from .files.channels import read_channels
-
-    return read_channels(scene)
+def _reader(module: str, name: str) -> Callable[[Any], Any]:
+    return lambda source: getattr(import_module(f".files.{module}", __name__), name)(source)
 
 
-readers.READERS["users.channels"] = _read_channels
+readers.READERS.update(
+    {
+        "users.channels": _reader("channels", "read_channels"),
+        "design": _reader("designs", "load_design"),
+    }
+)
 sys.meta_path.append(moved.Finder())
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 HOMES: dict[str, tuple[str, ...]] = {
     "channel_set": ("scene.channel_set",),
+    "cli": ("cli.shared",),
     "design": ("model.design",),
     "detection": ("analysis.detection",),
     "echoes": ("propagation.paper.echoes",),
@@ -28,6 +29,7 @@ HOMES: dict[str, tuple[str, ...]] = {
     "schema": ("scene.fields",),
     "solvers.admm": ("solvers.paper.admm",),
     "solvers.alternation": ("solvers.paper.safeguarded",),
+    "solvers.api": ("solvers.options",),
     "solvers.conic": ("solvers.paper.conic",),
     "solvers.dinkelbach": ("solvers.paper.dinkelbach",),
     "solvers.discrete": ("solvers.fast.discrete",),

@@ -4,4 +4,4 @@ from collections.abc import Callable
 from typing import Any
 
 READERS: dict[str, Callable[[Any], Any]] = {}
-"""From a scene to a file's contents, by the key that names the file. The package fills it."""
+"""From a scene, or a path, to a file's contents, by the kind of file. The package fills it."""

@@ -167,7 +167,7 @@ class Experiment(Parameters):
         design over the point's whole band.
         """
         table = self.run(
-            self.point(at_carrier(one.scene), one.labels["scheme"], one.options.solver)
+            self.point(at_carrier(one.scene), one.labels["scheme"], one.options.solver_name)
             for one in points
         ).assign(played_db=np.nan, played_user_db=np.nan)
         for row in table[table.design != ""].itertuples():

@@ -17,7 +17,8 @@ from ..scene.fields import validated
 from .atomic import atomic_write, check_writable
 from .containers import Container
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest. A design that format 1 can hold is still written as that."""
 DESIGN_SUFFIXES = (".npz", ".mat")
 
 
@@ -31,7 +32,7 @@ def save_design(design: Design, path: str | os.PathLike[str]) -> None:
 
 def write_design(design: Design, stream: BinaryIO, matlab: bool = False) -> None:
     variables: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
+        "format_version": _version(design.scene),
         "precoders": design.precoders,
         "phases": design.phases,
     }
@@ -49,27 +50,63 @@ def write_design(design: Design, stream: BinaryIO, matlab: bool = False) -> None
     if matlab:
         from scipy.io import savemat
 
+        if "phase_states" in variables:  # MATLAB would round 2 * pi * s / 4 to an integer
+            variables["phase_states"] = variables["phase_states"].astype(float)
         savemat(stream, variables, oned_as="column")
     else:
         np.savez(stream, **variables)
 
 
+def _version(scene: Scene | None) -> int:
+    if scene is None:
+        return 1
+    station, users = scene.station, scene.users
+    newer = (station.total_power_dbm, station.noise_figure_db, users.noise_figure_db)
+    files = [
+        one.model_dump(exclude_defaults=True)
+        for one in (users.direct, users.irs, users.feed)
+        if one
+    ]
+    plain = all(value is None for value in newer) and all(len(keys) <= 2 for keys in files)
+    return 1 if plain and not scene.physical and users.guarantee != "rate" else 2
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuse to write a design over a file that is something else."""
+    check_writable(path, DESIGN_SUFFIXES)
+    if not path.exists() or not path.stat().st_size:
+        return
+    try:
+        names = Container(path).shapes.keys()
+    except InputError:
+        names = {}.keys()
+    if not {"precoders", "phases"} <= names or (
+        "format_version" not in names and names - {"precoders", "phases", "filters"}
+    ):
+        raise InputError(
+            f"{path}: exists, and is not just a design; choose another name, or remove it"
+        )
+
+
 def _scene_variables(design: Design, scene: Scene) -> dict[str, Any]:
-    channels, evaluation = user_channels(scene), design.evaluation
+    placed = scene.physical and scene.channels is None and scene.users.channels is None
+    evaluation = design.evaluation
     tables = scene.model_dump(exclude_none=True)
     if scene.users.channels is not None:  # a shared file should not reveal its author's folders
         tables["users"]["channels"] = Path(scene.users.channels).name
-    variables = {
-        "filters": evaluation.filters,
+    variables: dict[str, Any] = {
         "radar_sinr_db": evaluation.radar_sinr_db,
         "user_sinr_db": evaluation.user_sinr_db,
         "user_subcarrier_sinr_db": evaluation.user_subcarrier_sinr_db,
         "spectral_efficiency_bps_hz": evaluation.spectral_efficiency_bps_hz,
         "independent_clutter_sinr_db": evaluation.independent_clutter_sinr_db,
         "scene": json.dumps(tables),
-        "channels_drawn": int(channels.drawn),
-        **channels.arrays(),
     }
+    if evaluation.filters is not None:
+        variables["filters"] = evaluation.filters
+    if not placed and (scene.users.count or not scene.physical):
+        channels = user_channels(scene)
+        variables |= {"channels_drawn": int(channels.drawn), **channels.arrays()}
     if any(surface.bits for surface in scene.irs):
         variables["phase_states"] = design.phase_states
     return variables
@@ -80,10 +117,10 @@ def load_design(path: str | os.PathLike[str]) -> Design:
     file = Container(Path(path))
     if "format_version" in file.shapes:
         version = file.read("format_version").ravel().tolist()
-        if version != [FORMAT_VERSION]:
+        if version not in ([1], [FORMAT_VERSION]):
             raise InputError(
                 f"{path}: format_version is {version!s:.20}, and this release reads "
-                f"{FORMAT_VERSION}; upgrade dfrc-lib"
+                f"1 to {FORMAT_VERSION}; upgrade dfrc-lib"
             )
     precoders, phases = _numbers(file, "precoders", 3), _numbers(file, "phases", 1)
     filters = _numbers(file, "filters", 2) if "filters" in file.shapes else None
@@ -108,6 +145,8 @@ def _numbers(file: Container, name: str, axes: int) -> np.ndarray:
 
 def _scene(file: Container) -> Scene:
     scene = validated(Scene, json.loads(file.read("scene").item()))
+    if scene.physical and "direct" not in file.shapes:
+        return scene
     feed = _numbers(file, "feed", 3) if "feed" in file.shapes else None
     irs = _numbers(file, "irs", 3) if scene.irs else None
     channels = ChannelSet.of(_numbers(file, "direct", 3), irs, feed)

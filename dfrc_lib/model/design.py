@@ -1,17 +1,24 @@
 """A design, and what it achieves in a scene."""
 
-from dataclasses import dataclass, field
+import os
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Complex, Real, abs2, db
 from ..errors import InputError
+from ..propagation.paper.echoes import build_echoes
 from ..propagation.phases import phase_states, round_phases
+from ..readers import READERS
 from ..scene import Scene
 from ..scene.channel_set import finite_complex
+from .area import Worst
+from .either import model_of, site_sinr
 from .metrics import best_filters, guaranteed_sinr, radar_sinr, user_powers
-from .paper import Model, build_model
+from .paper import Model
+from .problem import Problem
+from .site import SiteModel
 
 SINR_TOLERANCE_DB = 1e-4
 RELATIVE_TOLERANCE = 1e-6
@@ -29,7 +36,7 @@ class Evaluation:
     user_subcarrier_sinr_db: Real
     """(users, subcarriers)"""
     user_margin_db: Real
-    """(users,), above the minimum, on the band or the worst subcarrier as guaranteed."""
+    """(users,), above the minimum, in the sense of the guarantee."""
     spectral_efficiency_bps_hz: Real
     """(users,), the mean over subcarriers of log2(1 + SINR)."""
     power_w: Real
@@ -38,10 +45,14 @@ class Evaluation:
     """The worst slice if the scatterers' powers add, with the same filters."""
     independent_clutter_refit_sinr_db: float
     """The same, with filters recomputed for that clutter."""
-    filters: Complex
-    """(slices, looks * rx antennas), the design's own, or else the best ones."""
+    filters: Complex | None
+    """(slices, looks * rx antennas), the design's own or else the best; a site has none."""
     violations: tuple[str, ...]
     """One sentence for each missed constraint."""
+    rate_mbps: Real = field(default_factory=lambda: np.zeros(0))
+    """(users,), the spectral efficiency times the bandwidth, with no prefix or coding loss."""
+    areas: tuple[Worst, ...] = ()
+    """For each slice of a target with ``extent_m``, the worst place that was found."""
 
     @property
     def feasible(self) -> bool:
@@ -55,7 +66,8 @@ class Run:
 
     solver: str
     status: str
-    """``converged``, ``iteration_limit``, ``stalled`` or ``interrupted``."""
+    """``converged``, ``iteration_limit``, ``stalled``, ``time_limit``, ``interrupted``, or
+    ``supplied`` by a function of yours."""
     iterations: int
     """Quasi-Newton steps over all starts, or rounds of the paper's alternation."""
     seconds: float
@@ -113,50 +125,98 @@ class Design:
         """(elements,), the state s of phase 2 pi s / 2^bits; -1 on a continuous surface."""
         return phase_states(self.own_scene(), self.phases)
 
+    def with_run(self, run: Run) -> "Design":
+        """A copy with another record of its run, which need not be evaluated again."""
+        design = replace(self, run=run)
+        vars(design).update({k: v for k, v in vars(self).items() if k == "evaluation"})
+        return design
+
     def own_scene(self) -> Scene:
+        """Its scene, or an error if it has none."""
         if self.scene is None:
             raise InputError("scene: this design has none; use evaluate(scene, design)")
         return self.scene
 
 
-def evaluate(scene: Scene, design: Design) -> Evaluation:
-    """What ``design`` achieves in ``scene``, which need not be the one it was made for.
+def evaluate(scene: Scene, design: Design | str | os.PathLike[str]) -> Evaluation:
+    """What a design, or the design in a file, achieves in any scene that it fits.
 
     A design without filters gets the best ones. A missed constraint is reported, not raised.
     """
-    model = build_model(scene)
-    precoders, phases, filters = checked_arrays(model, design)
+    design = as_design(scene, design)
+    model = model_of(scene)
+    filters: Complex | None = None
+    areas: list[Worst] = []
+    if isinstance(model, SiteModel):
+        precoders, phases = checked_beams(model, design)
+        sinr, areas = site_sinr(model, precoders, phases)
+        independent = refit = sinr
+    else:
+        precoders, phases, filters = checked_arrays(model, design)
+        sinr, other = (
+            radar_sinr(model, precoders, phases, filters),
+            _with_independent_clutter(model),
+        )
+        independent = radar_sinr(other, precoders, phases, filters)
+        refit = radar_sinr(other, precoders, phases, best_filters(other, precoders, phases))
     signal, rest = user_powers(model, precoders, phases)
     margin_db = db(guaranteed_sinr(model, precoders, phases) / model.min_sinr)
-    power_w = abs2(precoders).sum(axis=(1, 2))
-    readings = scene.model.model_copy(update={"clutter": "independent"})
-    other = build_model(model.scene.model_copy(update={"model": readings}))
-    refit = best_filters(other, precoders, phases)
+    power_w, bits = abs2(precoders).sum(axis=(1, 2)), np.log2(1 + signal / rest)
     return Evaluation(
-        radar_sinr_db=db(radar_sinr(model, precoders, phases, filters)),
+        radar_sinr_db=db(sinr),
         user_sinr_db=db(signal.sum(axis=0) / rest.sum(axis=0)),
         user_subcarrier_sinr_db=db(signal / rest).T,
         user_margin_db=margin_db,
-        spectral_efficiency_bps_hz=np.log2(1 + signal / rest).mean(axis=0),
+        spectral_efficiency_bps_hz=bits.mean(axis=0),
         power_w=power_w,
-        independent_clutter_sinr_db=float(db(radar_sinr(other, precoders, phases, filters).min())),
-        independent_clutter_refit_sinr_db=float(
-            db(radar_sinr(other, precoders, phases, refit).min())
-        ),
+        independent_clutter_sinr_db=float(db(independent.min())),
+        independent_clutter_refit_sinr_db=float(db(refit.min())),
         filters=filters,
         violations=_violations(model, margin_db, power_w, phases),
+        rate_mbps=bits.sum(axis=0) * scene.ofdm.spacing_hz / 1e6,
+        areas=tuple(areas),
     )
+
+
+def as_design(scene: Scene, design: Design | str | os.PathLike[str]) -> Design:
+    """The design of a public function's two arguments, read from its file if it is a path."""
+    if not isinstance(scene, Scene):
+        raise InputError("scene: needs a Scene; make one with load_scene or paper_scene")
+    design = READERS["design"](design) if isinstance(design, str | os.PathLike) else design
+    if not isinstance(design, Design):
+        raise InputError("design: needs a Design(precoders, phases), or the path of a design file")
+    return design
+
+
+def _with_independent_clutter(model: Model) -> Model:
+    if model.independent_clutter:
+        return model
+    readings = model.scene.model.model_copy(update={"clutter": "independent"})
+    scene = model.scene.model_copy(update={"model": readings})
+    return replace(model, scene=scene, clutter=build_echoes(scene, scene.clutter, delayed=True))
+
+
+def checked_beams(
+    model: Problem, design: Design, fix: str = "use the scene that it was made for"
+) -> tuple[Complex, Complex]:
+    """A design's precoders and phases, known to fit the model."""
+    precoders, shape = np.asarray(design.precoders), model.precoder_shape
+    # For one subcarrier it may be antennas x streams, to which a file's reader has added an axis.
+    flat = [shape[1:], (*shape[1:], 1)] + [shape[1:2]] * (shape[2] == 1)
+    if shape[0] == 1 and precoders.shape in flat:
+        precoders = precoders.reshape(shape)
+    precoders = _fitted("precoders", precoders, shape, "subcarriers, tx antennas, streams", fix)
+    phases = _fitted(
+        "phases", design.phases, (int(model.scene.elements),), "elements of all surfaces", fix
+    )
+    if np.abs(phases).max(initial=0) > 1e3:
+        raise InputError("phases: far off the unit circle; store exp(1j * angle)")
+    return precoders, phases
 
 
 def checked_arrays(model: Model, design: Design) -> tuple[Complex, Complex, Complex]:
-    """A design's precoders, phases and filters, known to fit the model."""
-    scene = model.scene
-    precoders = _fitted(
-        "precoders", design.precoders, model.precoder_shape, "subcarriers, tx antennas, streams"
-    )
-    phases = _fitted("phases", design.phases, (scene.elements,), "elements of all surfaces")
-    if np.abs(phases).max(initial=0) > 1e3:
-        raise InputError("phases: far off the unit circle; store exp(1j * angle)")
+    """A design's precoders, phases and filters, known to fit the paper's model."""
+    scene, (precoders, phases) = model.scene, checked_beams(model, design)
     if design.filters is None:
         return precoders, phases, best_filters(model, precoders, phases)
     shape = len(scene.slices), scene.ofdm.looks * scene.station.rx_antennas
@@ -172,7 +232,7 @@ def _fitted(
     values: Complex,
     shape: tuple[int, ...],
     axes: str,
-    fix: str = "use the scene that it was made for",
+    fix: str,
 ) -> Complex:
     array = finite_complex(name, values)
     if array.shape != shape:
@@ -183,9 +243,12 @@ def _fitted(
     return array
 
 
-def _violations(model: Model, margin_db: Real, power_w: Real, phases: Complex) -> tuple[str, ...]:
+def _violations(model: Problem, margin_db: Real, power_w: Real, phases: Complex) -> tuple[str, ...]:
     found = [
         f"user {user} is {-margin:.3g} dB short of its minimum SINR"
+        if np.isfinite(margin)
+        else f"user {user} receives no signal at all"
+        + " on some subcarrier" * model.every_subcarrier
         for user, margin in enumerate(margin_db)
         if margin < -SINR_TOLERANCE_DB
     ]

@@ -2,136 +2,126 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated, Literal
+from functools import partial
+from typing import Any
 
-from pydantic import Field
 from threadpoolctl import threadpool_limits
 
 from ..arrays import Complex
 from ..errors import InfeasibleError, InputError
 from ..model.design import Design, Run
-from ..model.paper import Model, build_model
-from ..scene import MAX_ENTRIES, Scene
-from ..scene.fields import AnyCase, Count, Table, validated
-from .incumbent import Incumbent, Iterate, Progress
+from ..model.either import model_of
+from ..moved import names_of
+from ..scene import Scene
+from ..scene.fields import validated
+from .certify import certificates
+from .incumbent import Incumbent, OutOfTime, Progress
+from .memory import check_memory
+from .options import Options, check_covered
+from .rival import solve_rival
 from .starts import random_phases
 
-Solver = Callable[[Model, Incumbent, Complex | None, int | None], str]
-PAPER_MAX_UNKNOWNS = 8192
+Solver = Callable[[Any, Incumbent, Complex | None, int | None], str]
+__getattr__ = names_of(__name__)
 
 
-class Options(Table):
-    """How to solve a scene."""
+class NoDesignInTimeError(InfeasibleError):
+    """The time limit came before any feasible design."""
 
-    solver: Annotated[Literal["fast", "paper"], AnyCase] = "fast"
-    phases: Annotated[Literal["optimized", "random"], AnyCase] = "optimized"
-    starts: Annotated[Count, Field(ge=1, le=10_000)] | None = None
-    certify: bool = True
-
-
-def check_covered(scene: Scene, options: Options) -> None:
-    """Refuse, by name, what the paper's algorithms do not cover."""
-    if options.solver != "paper":
-        return
-    fix = "use the fast solver"
-    if scene.users.count and scene.users.guarantee == "every_subcarrier":
-        raise InputError(f"users.guarantee: the paper's solver has no every_subcarrier; {fix}")
-    if options.phases == "optimized" and any(surface.bits for surface in scene.irs):
-        raise InputError(f"irs.bits: the paper's solver has continuous phases only; {fix}")
-    unknowns = scene.ofdm.subcarriers * scene.station.tx_antennas * scene.streams
-    rows = len(scene.slices) * (1 + len(scene.clutter)) + scene.streams
-    size = rows * max(unknowns * 256, scene.ofdm.subcarriers * scene.streams * scene.elements)
-    if unknowns > PAPER_MAX_UNKNOWNS or size > MAX_ENTRIES // 2:
-        raise InputError(
-            f"solver: {unknowns:,} precoder entries and {scene.elements:,} elements under {rows} "
-            f"terms are past the limits of the paper's solver; {fix}"
-        )
+    def __str__(self) -> str:
+        return "no feasible design found within the time limit; allow more time"
 
 
 def solve(
     scene: Scene,
-    solver: str = "fast",
+    solver: str | Callable[[Scene], Any] = "fast",
     phases: str = "optimized",
     starts: int | None = None,
     *,
     certify: bool = True,
     progress: Progress | None = None,
+    time_limit: float | None = None,
+    on_design: Callable[[Design], None] | None = None,
 ) -> Design:
     """Maximize the worst slice's radar SINR while every user keeps their minimum.
 
     Args:
         scene: The problem. The same scene, with its seed, gives the same design.
-        solver: ``"fast"``, or ``"paper"`` for the paper's own algorithms.
+        solver: ``"fast"``, or ``"paper"`` for the paper's own algorithms. It may also be your
+            function from a scene to ``(precoders, phases)``, or its name as ``"module:function"``.
         phases: ``"optimized"``, or ``"random"`` to keep phases drawn from the seed.
-        starts: How many starts to try. The fast solver's default is 9, or 3 if no phase is
-            free; the paper's is 1.
+        starts: How many starts to try, in place of the solver's default.
         certify: Whether to compute ``run.precoder_gap_db`` and ``run.ceiling_db``.
-        progress: Called with a description of the stage and the best SINR so far in dB.
+        progress: It is called with a description of the stage and the best SINR so far in dB.
+        time_limit: After so many seconds the search stops at its next checkpoint.
+        on_design: It is called with the design before the certificates begin, say to save it.
 
     Returns:
-        A feasible design. After Ctrl-C it is the best so far, with ``run.status`` set to
-        ``"interrupted"``; if there is none yet, the ``KeyboardInterrupt`` passes through.
+        A feasible design. After Ctrl-C or the time limit it is the best so far, and ``run.status``
+        says so. If Ctrl-C comes before there is one, the ``KeyboardInterrupt`` passes through.
 
     Raises:
-        InputError: For a bad argument, or a scene that the chosen solver does not cover.
+        InputError: For a bad argument, or a scene that the solver or the memory cannot take.
         InfeasibleError: If no design that serves every user is found.
     """
     if not isinstance(scene, Scene):
         raise InputError("scene: needs a Scene; make one with load_scene or paper_scene")
-    options = validated(
-        Options, {"solver": solver, "phases": phases, "starts": starts, "certify": certify}
-    )
+    given = {"phases": phases, "starts": starts, "certify": certify, "time_limit": time_limit}
+    options = validated(Options, {"solver": solver, **given})
     check_covered(scene, options)
-    method = _method(options.solver)
+    method = _method(options)
+    check_memory(scene, options.solver_name)
     with threadpool_limits(1):  # threads only slow such small products, and change their rounding
-        model = build_model(scene)
-        fixed = random_phases(scene) if options.phases == "random" else None
-        incumbent = Incumbent(model, progress)
-        try:
-            status = method(model, incumbent, fixed, options.starts)
-        except KeyboardInterrupt:
-            if incumbent.best is None:
-                raise
-            status = "interrupted"
-        best = incumbent.best
-        if best is None:
-            raise InfeasibleError(incumbent.shortfall_db.tolist())
+        model = model_of(scene)
+        incumbent = Incumbent(model, progress, options.time_limit)
+        status = _search(method, incumbent, options)
+        if (best := incumbent.best) is None:
+            failure = NoDesignInTimeError if status == "time_limit" else InfeasibleError
+            raise failure(incumbent.shortfall_db.tolist())
         levels_db, seconds, steps = zip(*incumbent.history, strict=True)
         totals = incumbent.iterations, incumbent.seconds
-        run = Run(
-            options.solver, status, *totals, levels_db, seconds, steps, notes=tuple(incumbent.notes)
-        )
-        if options.certify and status != "interrupted":
-            try:
-                incumbent.report("computing the certificates")
-                run = _certified(run, model, best)
-            except KeyboardInterrupt:
-                run = replace(run, status="interrupted")
-    return Design(best.precoders, best.phases, best.filters, model.scene, run)
+        run = Run(options.solver_name, status, *totals, levels_db, seconds, steps)
+        run = replace(run, notes=tuple(incumbent.notes))
+        design = Design(best.precoders, best.phases, best.filters, model.scene, run)
+        try:
+            if on_design is not None:
+                on_design(design)
+            if options.certify and status != "interrupted":
+                report = partial(incumbent.report, "computing the certificates")
+                for certified in certificates(model, design, run, report):
+                    run = certified
+        except (OutOfTime, MemoryError) as stop:
+            lack = "time" if isinstance(stop, OutOfTime) else "memory"
+            run = replace(
+                run, notes=(*run.notes, f"the certificates were cut short for lack of {lack}")
+            )
+        except KeyboardInterrupt:
+            run = replace(run, status="interrupted")
+    return design.with_run(run)
 
 
-def _method(name: str) -> Solver:
-    if name == "paper":
+def _search(method: Solver, incumbent: Incumbent, options: Options) -> str:
+    """Run a solver to its end or to a stop, and return the status."""
+    model = incumbent.model
+    fixed = random_phases(model.scene) if options.phases == "random" else None
+    try:
+        return method(model, incumbent, fixed, options.starts)
+    except OutOfTime:
+        return "time_limit"
+    except (KeyboardInterrupt, MemoryError) as stop:
+        if incumbent.best is None:
+            raise
+        incumbent.notes += ["the search ran out of memory"] * isinstance(stop, MemoryError)
+        return "interrupted"
+
+
+def _method(options: Options) -> Solver:
+    if options.solver == "paper":
         from .paper.alternation import solve_paper  # cvxpy takes a second to import
 
         return solve_paper
-    from .fast.racing import solve_fast
+    if options.solver == "fast":
+        from .fast.wide import solve_any
 
-    return solve_fast
-
-
-def _certified(run: Run, model: Model, best: Iterate) -> Run:
-    from ..certificates.ceiling import ceiling_db
-    from ..certificates.precoder_gap import precoder_gap_db
-
-    ceiling = ceiling_db(model)
-    gap = precoder_gap_db(model, best.precoders, best.phases, best.filters)
-    ignored = {
-        "clutter": model.scene.clutter,
-        "users": model.scene.users.count,
-        "bits": any(surface.bits for surface in model.scene.irs),
-    }
-    names = ", ".join(name for name, present in ignored.items() if present)
-    notes = (f"the ceiling holds, but is loose by the cost of: {names}",) if names else ()
-    gap = min(gap, ceiling - best.worst_db)
-    return replace(run, precoder_gap_db=gap, ceiling_db=ceiling, notes=run.notes + notes)
+        return solve_any
+    return partial(solve_rival, options.solver)

@@ -33,7 +33,7 @@ class Point:
     def key(self) -> str:
         """A hash of everything that the result depends on. Labels and file names are not."""
         scene = self.scene.model_dump(exclude={"users": {"channels"}})
-        described = [scene, self.options.model_dump(), self.notebook, self.library]
+        described = [scene, self.options.identity(), self.notebook, self.library]
         digest = hashlib.sha256(json.dumps(described).encode())
         channels = self.scene.channels
         if channels is not None and not channels.drawn:

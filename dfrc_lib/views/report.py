@@ -13,8 +13,10 @@ from ..scene import Scene
 STATUS_NOTES = {
     "converged": "further steps no longer changed the result",
     "iteration_limit": "out of iterations; the design is feasible but was still improving",
-    "stalled": "the safeguard rejected every step; the design is feasible but not optimized",
-    "interrupted": "Ctrl-C; this is the best feasible design up to then",
+    "stalled": "progress stopped short of an optimum; the design is feasible",
+    "interrupted": "this is the best feasible design up to then",
+    "time_limit": "this is the best feasible design up to then",
+    "supplied": "the design is the function's own, checked like any other",
 }
 
 
@@ -25,22 +27,22 @@ def summary(scene: Scene, evaluation: Evaluation, run: Run | None = None) -> str
     for index, ((target, velocity), level) in enumerate(
         zip(scene.slices, evaluation.radar_sinr_db, strict=True)
     ):
-        moving = f"({velocity[0]:g}, {velocity[1]:g})"
+        moving = f"({', '.join(f'{part:g}' for part in velocity)})"
         lines.append(f"{index:5}  {target:6}  {moving:>16}  {level:15.2f}")
     if scene.users.count:
-        lines += ["", "user  SINR (dB)  margin (dB)  worst subcarrier (dB)  bit/s/Hz"]
+        lines += ["", "user  SINR (dB)  margin (dB)  worst subcarrier (dB)  bit/s/Hz    Mbit/s"]
     for user, worst_db in enumerate(evaluation.user_subcarrier_sinr_db.min(axis=1)):
         worst = f"{worst_db:.2f}" if worst_db > -200 else "off"
         lines.append(
             f"{user:4}  {evaluation.user_sinr_db[user]:9.2f}  "
             f"{evaluation.user_margin_db[user]:11.2f}  "
             f"{worst:>21}  "
-            f"{evaluation.spectral_efficiency_bps_hz[user]:8.2f}"
+            f"{evaluation.spectral_efficiency_bps_hz[user]:8.2f}  {evaluation.rate_mbps[user]:8.1f}"
         )
     used_w = evaluation.power_w.sum()
     share = used_w / scene.power_w.sum()
     lines += ["", f"Power used: {used_w:.4g} W ({db(used_w):.2f} dBW), {share:.1%} of the budget"]
-    if scene.clutter and scene.model.clutter == "printed":
+    if scene.clutter and not scene.physical and scene.model.clutter == "printed":
         lines.append(
             f"Under independent clutter: {evaluation.independent_clutter_sinr_db:.2f} dB, or "
             f"{evaluation.independent_clutter_refit_sinr_db:.2f} dB with new filters"
@@ -76,6 +78,7 @@ def to_json(evaluation: Evaluation, run: Run | None = None) -> str:
         "user_worst_subcarrier_db": evaluation.user_subcarrier_sinr_db.min(axis=1),
         "user_subcarrier_sinr_db": evaluation.user_subcarrier_sinr_db,
         "spectral_efficiency_bps_hz": evaluation.spectral_efficiency_bps_hz,
+        "rate_mbps": evaluation.rate_mbps,
         "power_w": evaluation.power_w,
         "independent_clutter_sinr_db": evaluation.independent_clutter_sinr_db,
         "independent_clutter_refit_sinr_db": evaluation.independent_clutter_refit_sinr_db,
