@@ -69,7 +69,7 @@ def test_a_bare_design_made_elsewhere(tmp_path, kind, surfaces):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "upgrade"),
+        ({"format_version": 3}, "upgrade"),
         ({"phases": np.ones(3)}, r"phases: the design has shape \(3,\).*\(8,\)"),
         ({"phases": np.full(8, np.nan)}, "phases: holds NaN"),
         ({"filters": np.zeros((5, 5))}, "filters: one is all zero"),
