@@ -16,6 +16,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .errors import InfeasibleError, InputError
     from .files.designs import load_design, save_design
+    from .files.examples import example_scene
     from .files.scenes import load_scene, paper_scene
     from .model.design import Design, evaluate
     from .scene import Scene
@@ -30,6 +31,7 @@ _HOMES = {
     "Scene": "scene",
     "Sweep": "sweeps.spec",
     "evaluate": "model.design",
+    "example_scene": "files.examples",
     "link_budget": "analysis.budget",
     "simulate": "analysis.simulation",
     "trace": "files.tracing",
@@ -48,6 +50,7 @@ __all__ = [
     "Scene",
     "Sweep",
     "evaluate",
+    "example_scene",
     "load_design",
     "load_scene",
     "paper_scene",

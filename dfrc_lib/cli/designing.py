@@ -29,11 +29,16 @@ if TYPE_CHECKING:
     from ..scene import Scene
 
 
-def init() -> None:
+def init(
+    example: Annotated[
+        str,
+        typer.Option(metavar="paper|corner|hall|drone", help="The paper's scene, or a real site."),
+    ] = "paper",
+) -> None:
     """Print a commented scene to start from."""
-    from ..files.scenes import PAPER_FILE
+    from ..files.examples import example_file
 
-    print(PAPER_FILE.read_text(encoding="utf-8"), end="")
+    print(example_file(example).read_text(encoding="utf-8"), end="")
 
 
 def solve(
