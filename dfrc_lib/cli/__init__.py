@@ -15,6 +15,7 @@ from ..errors import InfeasibleError, InputError, InputWarning
 from ..moved import names_of
 from .designing import evaluate, init, solve
 from .shared import BAD_INPUT, FAILED, INFEASIBLE, INTERRUPTED, TERMINATED
+from .simulating import simulate
 from .sweeping import sweep
 
 __getattr__ = names_of(__name__)
@@ -29,7 +30,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (init, solve, evaluate, sweep):
+for command in (init, solve, evaluate, simulate, sweep):
     app.command()(command)
 
 
