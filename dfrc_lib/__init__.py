@@ -67,6 +67,7 @@ def _reader(module: str, name: str) -> Callable[[Any], Any]:
 readers.READERS.update(
     {
         "users.channels": _reader("channels", "read_channels"),
+        "model.rays": _reader("rays", "read_rays"),
         "design": _reader("designs", "load_design"),
     }
 )

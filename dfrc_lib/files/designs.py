@@ -10,12 +10,14 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.design import Design, Run
+from ..model.environment import with_its_rays
 from ..propagation.paper.users import user_channels
 from ..scene import Scene
 from ..scene.channel_set import ChannelSet, finite_complex
 from ..scene.fields import validated
 from .atomic import atomic_write, check_writable
 from .containers import Container
+from .rays import IN_A_DESIGN, ray_variables, rays_in
 
 FORMAT_VERSION = 2
 """The newest. A design that format 1 can hold is still written as that."""
@@ -94,6 +96,8 @@ def _scene_variables(design: Design, scene: Scene) -> dict[str, Any]:
     tables = scene.model_dump(exclude_none=True)
     if scene.users.channels is not None:  # a shared file should not reveal its author's folders
         tables["users"]["channels"] = Path(scene.users.channels).name
+    if scene.model.rays is not None:
+        tables["model"]["rays"] = Path(scene.model.rays).name
     variables: dict[str, Any] = {
         "radar_sinr_db": evaluation.radar_sinr_db,
         "user_sinr_db": evaluation.user_sinr_db,
@@ -107,6 +111,8 @@ def _scene_variables(design: Design, scene: Scene) -> dict[str, Any]:
     if not placed and (scene.users.count or not scene.physical):
         channels = user_channels(scene)
         variables |= {"channels_drawn": int(channels.drawn), **channels.arrays()}
+    if (rays := with_its_rays(scene).rays) is not None:
+        variables |= ray_variables(rays, IN_A_DESIGN)
     if any(surface.bits for surface in scene.irs):
         variables["phase_states"] = design.phase_states
     return variables
@@ -145,6 +151,8 @@ def _numbers(file: Container, name: str, axes: int) -> np.ndarray:
 
 def _scene(file: Container) -> Scene:
     scene = validated(Scene, json.loads(file.read("scene").item()))
+    if scene.model.rays is not None:
+        scene = scene.with_rays(rays_in(file))
     if scene.physical and "direct" not in file.shapes:
         return scene
     feed = _numbers(file, "feed", 3) if "feed" in file.shapes else None

@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Complex, Real, from_db
-from ..errors import InputError
-from ..propagation.hops import LIGHT_SPEED_MPS, Environment
+from ..propagation.hops import LIGHT_SPEED_MPS
 from ..propagation.legs import Legs
 from ..propagation.paper.users import Links, user_channels
 from ..propagation.phases import element_spans
 from ..propagation.site import EXACT, Site
-from ..propagation.walls import Walls
 from ..scene import Scene
+from .environment import environment_of
 from .problem import Problem, UserLinks
 
 
@@ -116,13 +115,6 @@ def watch_of(site: Site, points_m: Real, target_of: np.ndarray) -> Watch:
     return Watch(
         echoes, target_of, np.exp(-2j * np.pi * cycles * receding_mps[:, :, None]), slice_of
     )
-
-
-def environment_of(scene: Scene) -> tuple[Scene, Environment]:
-    """What stands in the scene, and the scene carrying whatever had to be read for that."""
-    if scene.model.rays is not None:
-        raise InputError("model.rays: this release cannot read rays; remove the key")
-    return scene, Walls(scene)
 
 
 def build_site_model(

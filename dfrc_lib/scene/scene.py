@@ -19,9 +19,12 @@ from .channel_set import ChannelSet
 from .checks import check_scene
 from .fields import Count, Table, validated
 from .kinds import changed_tables, conformed, own_keys_only
+from .ray_set import RaySet
 from .tables import Ofdm, Readings, Scatterer, Station, Surface, Target, Users, Wall
 
 THERMAL_W_PER_HZ = 1.380649e-23 * 290
+_CARRIED = "<carried rays>"
+"""It stands for the name of the rays, to show whether an override gives one, even the same."""
 
 
 class Scene(Table):
@@ -37,6 +40,7 @@ class Scene(Table):
     walls: Annotated[tuple[Wall, ...], Field(max_length=1024)] = ()
     users: Users = Users(count=0)
     _channels: ChannelSet | None = PrivateAttr(default=None)
+    _rays: RaySet | None = PrivateAttr(default=None)
 
     @property
     def physical(self) -> bool:
@@ -83,13 +87,23 @@ class Scene(Table):
         """The users' channels, if the scene carries them as arrays."""
         return self._channels
 
+    @property
+    def rays(self) -> RaySet | None:
+        """The traced rays, if the scene carries them and not just the name of their file."""
+        return self._rays
+
     def replace(self, overrides: Mapping[str, Any]) -> "Scene":
         """A copy with dotted keys changed, such as ``{"irs.elements": 20, "seed": 3}``.
 
         Channels that the scene carries stay with it, unless they were drawn from the seed or
-        an override names another source.
+        an override names another source. So do its rays, unless an override names ``model.rays``.
         """
-        scene = validated(Scene, changed_tables(self.model_dump(exclude_none=True), overrides))
+        before = self.model_dump(exclude_none=True)
+        if self._rays is not None:
+            before["model"]["rays"] = _CARRIED
+        scene = validated(Scene, changed_tables(before, overrides))
+        if self._rays is not None and scene.model.rays == _CARRIED:
+            scene = scene._holding(self._rays, self.model.rays)
         source = {"channels", "draw", "direct", "irs", "feed"}
         same = scene.users.model_dump(include=source) == self.users.model_dump(include=source)
         if same and self._channels is not None and not self._channels.drawn:
@@ -110,6 +124,17 @@ class Scene(Table):
         """A copy that carries these channels, once they are known to fit."""
         scene = self.model_copy()
         scene._channels = channels.checked(*self.link_sizes)
+        return scene
+
+    def with_rays(self, rays: RaySet) -> "Scene":
+        """A copy that carries these rays in place of a file, once they are known to fit."""
+        named = self if self.model.rays else self.replace({"model.rays": "traced"})
+        rays.check(named)
+        return named._holding(rays, named.model.rays)
+
+    def _holding(self, rays: RaySet, name: str | None) -> "Scene":
+        scene = self.model_copy(update={"model": self.model.model_copy(update={"rays": name})})
+        scene._rays = rays
         return scene
 
     @property
