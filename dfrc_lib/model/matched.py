@@ -20,15 +20,21 @@ def heard(tx: Complex, precoders: Complex) -> Complex:
 
 
 def pair_turns(turns: Complex) -> Complex:
-    """(points, velocities * looks, legs * legs): conj(d_i) d_j, for the turns d of a watch."""
+    """(points, velocities * rows, legs * legs): conj(d_i) d_j, for the turns d of a watch.
+
+    A row is a look. Only sums over looks of a product of two powers are needed, and a real rotation
+    of the looks keeps those, so many looks are rotated into few rows.
+    """
     points, velocities, looks, legs = turns.shape
-    return (turns.conj()[..., None] * turns[..., None, :]).reshape(
-        points, velocities * looks, legs**2
-    )
+    pairs = np.multiply(turns.conj()[..., None], turns[..., None, :], order="C")
+    pairs = pairs.reshape(points, velocities, looks, legs**2)
+    if looks > 2 * legs**2 > 0:
+        pairs = np.ascontiguousarray(np.linalg.qr(pairs.view(float), mode="r")).view(complex)
+    return pairs.reshape(points, velocities * pairs.shape[2], legs**2)
 
 
 def look_powers(legs: Complex, pairs: Complex) -> Real:
-    """(points, velocities * looks, subcarriers): ||sum_i d_i leg_i||^2, from the legs' overlaps."""
+    """(points, velocities * rows, subcarriers): ||sum_i d_i leg_i||^2, from the legs' overlaps."""
     overlaps = np.einsum("kpia,kpja->pijk", legs.conj(), legs)
     return (pairs @ overlaps.reshape(len(pairs), -1, len(legs))).real
 

@@ -10,7 +10,8 @@ from ..propagation.paper.users import Links
 from .paper import Model
 from .site import Scatterers, SiteModel, build_site_model
 
-SEARCH_TOLERANCE = 1e-5
+SEARCH_TOLERANCE = 3e-3
+"""The relative error of a leg on a thinned band, from which only the phases are kept."""
 
 
 def thinned(model: Model | SiteModel, kept: np.ndarray) -> Model | SiteModel:

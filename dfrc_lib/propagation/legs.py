@@ -1,6 +1,7 @@
 """Legs between the station's antennas and points: direct, or by way of one surface."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from .hops import (
 )
 from .phases import element_spans
 from .site import Feed, Site
+
+FEW_POINTS = 6
 
 
 @dataclass(frozen=True)
@@ -25,11 +28,19 @@ class Bounce:
     factors: Complex
     """(subcarriers, points, rays, 1): all delays, the rays' gains and the powers of lambda."""
 
+    @cached_property
+    def _cascade(self) -> Complex | None:
+        """(nodes * points * rays * beams, elements): both hops as one matrix, if that is small."""
+        beams = self.feed.to_beams.swapaxes(1, 2)[:, None]
+        if self.hops.shape[1] > FEW_POINTS or self.hops.size * beams.shape[2] > 2**21:
+            return None
+        return np.multiply(self.hops[:, :, None], beams, order="C").reshape(-1, beams.shape[3])
+
     def __call__(self, phases: Complex) -> Complex:
         """(subcarriers, points, rays, antennas)"""
         feed, turns = self.feed, phases[self.span]
-        if self.hops.shape[1] < feed.to_beams.shape[2]:
-            at_nodes = (self.hops * turns) @ feed.to_beams
+        if self._cascade is not None:
+            at_nodes = (self._cascade @ turns).reshape(*self.hops.shape[:2], -1)
         else:
             at_nodes = self.hops @ (turns[:, None] * feed.to_beams)
         by_antenna = (at_nodes @ feed.to_antennas).reshape(len(at_nodes), -1)
@@ -41,8 +52,8 @@ class Bounce:
         feed, scaled = self.feed, np.multiply(weights, self.factors, order="C")
         at_nodes = (feed.spread.T @ scaled.reshape(len(scaled), -1).view(float)).view(complex)
         by_beam = at_nodes.reshape(*self.hops.shape[:2], -1) @ feed.to_antennas.T
-        if self.hops.shape[1] < feed.to_beams.shape[2]:
-            return np.einsum("jpn,jpn->n", by_beam @ feed.to_beams.swapaxes(1, 2), self.hops)
+        if self._cascade is not None:
+            return by_beam.ravel() @ self._cascade
         return np.einsum("jnb,jnb->n", self.hops.swapaxes(1, 2) @ by_beam, feed.to_beams)
 
 

@@ -65,7 +65,9 @@ class SiteTerms:
         def pull_back(weights: Real) -> tuple[Complex, Complex]:
             gains = np.zeros(sinr.shape)
             gains[self.kept] = weights / sinr[self.kept]
-            weighted = (np.repeat(gains, self.looks, axis=1)[..., None] * self.pairs).swapaxes(1, 2)
+            weighted = (
+                np.repeat(gains, self.pairs.shape[1] // velocities, axis=1)[..., None] * self.pairs
+            ).swapaxes(1, 2)
             d_sides = []
             for side, power in zip(sides, powers[::-1], strict=True):
                 forms = (weighted @ power).reshape(points, side.shape[2], side.shape[2], -1)
