@@ -32,9 +32,7 @@ def simulation_summary(simulation: Simulation) -> str:
         level = _measured(simulation.measured_radar_sinr_db, simulation.radar_interval_db, index)
         lines.append(f"{index:5}  {level:>18}  {model.radar_sinr_db[index]:z10.2f}  {rate:8.1%}")
     if model.areas:
-        lines.append(
-            "A box is measured at its worst place, and pictured at its centre."
-        )
+        lines.append("A box is measured at its worst place, and pictured at its centre.")
     users = simulation.users
     if users.bits:
         lines += ["", f"user  measured SINR (dB)  model (dB)  bit error rate ({options.qam}-QAM)"]
@@ -51,8 +49,8 @@ def _amount(value: float, unit: str) -> str:
 
 
 def _measured(levels_db: np.ndarray, intervals_db: np.ndarray, index: int) -> str:
-    level_db = levels_db[index]
-    return f"{level_db:z.2f} +- {intervals_db[index]:.2f}" if level_db > -np.inf else "no signal"
+    level_db, half_db = levels_db[index], np.ceil(100 * intervals_db[index]) / 100
+    return f"{level_db:z.2f} +- {half_db:.2f}" if level_db > -np.inf else "no signal"
 
 
 def _echo_lines(echoes: tuple[Echo, ...], level: str) -> list[str]:

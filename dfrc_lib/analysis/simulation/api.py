@@ -11,7 +11,8 @@ from pydantic import Field, field_validator
 from ...arrays import Real
 from ...errors import InputError
 from ...model.design import Design, Evaluation, as_design, checked_beams, evaluate
-from ...model.site import build_site_model
+from ...model.either import model_of
+from ...model.site import SiteModel
 from ...scene import Scene
 from ...scene.fields import Count, Number, OneOrMany, Table, validated
 from .paths import Echo
@@ -110,16 +111,17 @@ def simulate(
         tick(0.0)
         return tick
 
-    step("building the channels")
-    evaluation, model = evaluate(scene, design), build_site_model(scene)
+    model = model_of(scene)
+    assert isinstance(model, SiteModel)
     precoders, phases = checked_beams(model, design)
+    places_m = [scene.targets[target].position_m for target in targets]
+    stage = staged(model, precoders, phases, {index: places_m[index] for index in shown or firsts})
+    step("evaluating the model")
+    evaluation = evaluate(model.scene, design)
     for_picture, for_users, *for_slices = np.random.default_rng(options.seed).spawn(
         2 + len(targets)
     )
-    places_m = [scene.targets[target].position_m for target in targets]
-
     tick = step("taking the picture")
-    stage = staged(model, precoders, phases, {index: places_m[index] for index in shown or firsts})
     picture = take_picture(
         model, stage, bool(shown), options.qam, options.false_alarm, for_picture, tick
     )

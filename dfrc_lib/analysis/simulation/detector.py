@@ -13,8 +13,10 @@ from .canceller import Canceller
 from .maps import Mapper
 
 MAX_DETECTIONS, STEPS = 32, 20
-STRONG, TOGETHER, TOGETHER_ENTRIES = 30.0, 12, 2**22
-"""Echoes over this SINR are fitted again with each new one: at most so many, in so many samples."""
+STRONG, TOGETHER_ENTRIES = 30.0, 6 * 2**20
+"""Echoes over this SINR are fitted again with each new one, as many as fit in so many samples."""
+DYNAMIC_RANGE = 1e6
+"""A peak this far below the highest may be an error of the fit, and is not reported."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,13 @@ class Detector:
     def detect(self, white: Complex, tick: Callable[[float], None]) -> tuple[list[Found], bool]:
         """The echoes in a whitened record, strongest first, and whether that is all of them."""
         mapper, found = self.mapper, list[Found]()
-        together = int(np.clip(TOGETHER_ENTRIES // white.size, 2, TOGETHER))
+        together = max(2, TOGETHER_ENTRIES // white.size)
+        levels = self.levels(white)
+        least = max(self.level, levels.max(initial=0) / DYNAMIC_RANGE)
         for turn in range(MAX_DETECTIONS):
             tick(turn / MAX_DETECTIONS)
-            levels = self.levels(white)
-            if levels.max(initial=0) <= self.level:
-                return found, True
+            if levels.max(initial=0) <= least:
+                break
             beam, row, column = np.unravel_index(levels.argmax(), levels.shape)
             count = sum(echo.sinr > STRONG for echo in found[: together - 1])
             group, found = found[:count], found[count:]
@@ -53,11 +56,12 @@ class Detector:
             group.append(Found(int(beam), mapper.ranges_m[row], mapper.speeds_mps[column]))
             group, white = self._fit(group, whole)
             # The new echo may show that an earlier one only stood in for it.
-            while count and (weakest := min(group[:count], key=_sinr)).sinr < self.level:
+            while count and (weakest := min(group[:count], key=_sinr)).sinr < least:
                 group.remove(weakest)
                 (group, white), count = self._fit(group, whole), count - 1
             found = sorted(found + group, key=_sinr, reverse=True)
-        return found, bool(self.levels(white).max() <= self.level)
+            levels = self.levels(white)
+        return found, bool(levels.max(initial=0) <= least)
 
     def _record(self, echo: Found, factor: Complex | float = 1.0) -> Complex:
         record = self.mapper.echo(echo.beam, echo.range_m, echo.speed_mps)

@@ -114,6 +114,11 @@ def _notes(picture: Picture, complete: bool) -> tuple[str, ...]:
         f"the search stopped at {MAX_DETECTIONS} peaks with cells still over the threshold; "
         "lower the false-alarm rate": not complete,
         "the design sends nothing that the targets return": not len(picture.after),
+        "no path is over the threshold by itself, and the map does not add paths together": (
+            len(picture.paths) > 1
+            and not picture.detections
+            and max(path.snr_db for path in picture.paths) < picture.threshold_db
+        ),
         "a path is longer than the unambiguous range, so the map shows it folded back": any(
             path.range_m > picture.unambiguous_range_m for path in picture.paths
         ),

@@ -12,7 +12,7 @@ from .estimates import measured_ratio_db
 from .qam import random_symbols
 from .signals import Clutter, Mover
 
-LEAST_FRAMES, WORK_PER_TRIAL, BLOCK_ENTRIES = 8, 1024, 2**18
+LEAST_FRAMES, WORK_PER_TRIAL, BLOCK_ENTRIES = 16, 1024, 2**18
 
 
 class Measurement(NamedTuple):
@@ -39,7 +39,8 @@ def filter_outputs(
     target = (scale * response)[:, None] * np.exp(2j * np.pi * rng.random((frames, repeats)))
     amplitudes = clutter.random_amplitudes(rng, frames, repeats)
     residue = (amplitudes * clutter.outputs(symbols, weights)[:, None]).sum(axis=2)
-    terms = (weights.conj() * complex_normal(rng, *echo.shape)).reshape(frames, -1)
+    terms = weights.conj() * complex_normal(rng, *echo.shape)
+    terms = np.moveaxis(terms, 3, 1).reshape(frames, -1)  # so that neighbours weigh about the same
     terms = np.pad(terms, ((0, 0), (0, -terms.shape[1] % repeats)))
     return target, residue + np.fft.fft(terms.reshape(frames, -1, repeats).sum(axis=1))
 
