@@ -124,11 +124,10 @@ def plot_users(ax: Axes, scene: Scene, evaluation: Evaluation) -> None:
     ax.plot(held, rows, "D", c=BLACK, mfc="white", mew=1.5, ms=7, label=label, zorder=4)
     for row, count in enumerate((levels < floor).sum(axis=1)):
         if count:
-            ax.plot(floor - 2, row, "<", c=BLUE, ms=6)
-            note: dict[str, Any] = {"ha": "center", "size": "small", "textcoords": "offset points"}
-            ax.annotate(f"{count} lower", (floor - 2, row), (0, 7), c=BLUE, **note)
+            words = f"\u25c2 {count}\nlower"
+            ax.text(floor - 1, row, words, c=BLUE, ha="right", va="center", size="small")
     if (levels < floor).any():
-        ax.set_xlim(left=floor - 2 - 0.1 * (max(levels.max(), minimum.max()) - floor))
+        ax.set_xlim(left=floor - 1 - 0.15 * (max(levels.max(), minimum.max()) - floor))
     ax.set(xlabel="SINR (dB)", ylabel="user", ylim=(len(rows) - 0.5, -0.5))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.grid(False, axis="y")

@@ -18,7 +18,7 @@ def test_the_users_plot_marks_each_minimum_and_loses_no_subcarrier(guarantee):
     plot_users(ax, scene, result)
     dots, held = ax.lines[:2]
     assert [line[0, 0] for line in ax.collections[0].get_segments()] == [3, 9]
-    assert len(dots.get_xdata()) == 7 and [text.get_text() for text in ax.texts] == ["1 lower"]
+    assert len(dots.get_xdata()) == 7 and ax.texts[0].get_text().endswith(" 1\nlower")
     worst = result.user_subcarrier_sinr_db.min(axis=1).clip(-37)
     assert np.allclose(held.get_xdata(), result.user_sinr_db if guarantee == "average" else worst)
 
