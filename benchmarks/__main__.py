@@ -9,7 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from . import quality, scaling, solvers, sweeps
+from dfrc_lib import InputError
+
+from . import laboratory, quality, scaling, solvers, sweeps
 
 PARTS = {
     "solvers": solvers.measure,
@@ -32,15 +34,27 @@ def machine() -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of {', '.join(PARTS)}")
-    chosen = parser.parse_args().parts or list(PARTS)
-    if unknown := set(chosen) - set(PARTS):
-        parser.error(f"no part is called {unknown.pop()}; choose from {', '.join(PARTS)}")
+    known = [*PARTS, "laboratory"]
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of {', '.join(known)}")
+    parser.add_argument("--measurements", type=Path, metavar="FILE", help="for laboratory")
+    arguments = parser.parse_args()
+    chosen = arguments.parts or known
+    if unknown := set(chosen) - set(known):
+        parser.error(f"no part is called {unknown.pop()}; choose from {', '.join(known)}")
     TABLES.mkdir(exist_ok=True)
     missed = 0
     for name in chosen:
         print(f"## {name}", flush=True)
-        report = PARTS[name]()
+        if name in PARTS:
+            report = PARTS[name]()
+        elif arguments.measurements is None:
+            print("Skipped: it needs --measurements FILE; see benchmarks/laboratory.py\n")
+            continue
+        else:
+            try:
+                report = laboratory.measure(arguments.measurements)
+            except InputError as error:
+                parser.error(str(error))
         text = f"{report.markdown()}\n{machine()}\n"
         (TABLES / f"{name}.txt").write_text(text, encoding="utf-8")
         print(text, flush=True)
