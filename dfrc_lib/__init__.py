@@ -14,6 +14,7 @@ from . import moved, readers
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from .analysis.budget import link_budget
     from .errors import InfeasibleError, InputError
     from .files.designs import load_design, save_design
     from .files.examples import example_scene
@@ -51,6 +52,7 @@ __all__ = [
     "Sweep",
     "evaluate",
     "example_scene",
+    "link_budget",
     "load_design",
     "load_scene",
     "paper_scene",

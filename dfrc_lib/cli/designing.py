@@ -28,6 +28,11 @@ if TYPE_CHECKING:
     from ..model.design import Design, Evaluation
     from ..scene import Scene
 
+FalseAlarm = Annotated[
+    float | None,
+    typer.Option(metavar="RATE", help="For a site's detection probability. The default is 1e-6."),
+]
+
 
 def init(
     example: Annotated[
@@ -58,12 +63,14 @@ def solve(
     as_json: Json = False,
     time_limit: TimeLimit = None,
     certify: Annotated[bool, typer.Option(help="Prove how much better a design could be.")] = True,
+    false_alarm: FalseAlarm = None,
 ) -> None:
     """Design precoders, phases and filters for a scene."""
     from ..files.designs import check_replaceable
     from ..views.progress import solve_progress
 
     scene = scene_of(scene_name, settings)
+    rate = _false_alarm(scene, false_alarm)
     if out is not None:
         if scene.users.channels and out.resolve() == Path(scene.users.channels).resolve():
             raise InputError(f"--out: {out} holds the scene's channels; choose another name")
@@ -91,7 +98,7 @@ def solve(
         if out is not None:
             dfrc_lib.save_design(design, out)
     finally:
-        _show(design.own_scene(), design, design.evaluation, plot, as_json)
+        _show(design.own_scene(), design, design.evaluation, plot, as_json, rate)
     if design.run is not None and design.run.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
 
@@ -105,23 +112,50 @@ def evaluate(
     ] = False,
     plot: Plot = None,
     as_json: Json = False,
+    false_alarm: FalseAlarm = None,
 ) -> None:
     """Report what a design achieves in a scene, and any constraint that it misses."""
+    from ..propagation.paper.users import user_channels
+
     scene = scene_of(scene_name, settings)
+    rate = _false_alarm(scene, false_alarm)
     if plot is not None:
         check_writable(plot, PLOT_SUFFIXES)
     stored = design_of(scene_name, design_file)
+    if scene.users.count and scene.users.channels is not None:
+        scene = scene.carrying(user_channels(scene))  # so that the file is read once
     design = replace(stored, run=None, filters=None if best_filters else stored.filters)
-    _show(scene, design, dfrc_lib.evaluate(scene, design), plot, as_json)
+    _show(scene, design, dfrc_lib.evaluate(scene, design), plot, as_json, rate)
+
+
+def _false_alarm(scene: "Scene", given: float | None) -> float:
+    from ..analysis.budget import FALSE_ALARM, check_request
+
+    if given is None:
+        return FALSE_ALARM
+    check_request(scene, given)
+    return given
 
 
 def _show(
-    scene: "Scene", design: "Design", evaluation: "Evaluation", plot: Path | None, as_json: bool
+    scene: "Scene",
+    design: "Design",
+    evaluation: "Evaluation",
+    plot: Path | None,
+    as_json: bool,
+    false_alarm: float,
 ) -> None:
+    from ..analysis.budget import budget_of
     from ..views.report import summary, to_json
 
-    print(to_json(evaluation, design.run) if as_json else summary(scene, evaluation, design.run))
+    budget = budget_of(scene, design, evaluation, false_alarm) if scene.physical else None
+    if as_json:
+        print(to_json(evaluation, design.run, scene, budget))
+    else:
+        print(summary(scene, evaluation, design.run, budget))
     if plot is not None:
         from ..views.plots import design_figure, save_figure
+        from ..views.site_plots import site_figure
 
-        save_figure(design_figure(scene, design, evaluation), plot)
+        draw = site_figure if scene.physical else design_figure
+        save_figure(draw(scene, design, evaluation), plot)

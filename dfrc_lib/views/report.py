@@ -6,9 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.budget import LinkBudget, detection_probabilities
+from ..analysis.cautions import cautions
 from ..arrays import db
 from ..model.design import Evaluation, Run
+from ..propagation.paper.users import user_channels
 from ..scene import Scene
+from .budget_table import budget_lines
 
 STATUS_NOTES = {
     "converged": "further steps no longer changed the result",
@@ -20,7 +24,9 @@ STATUS_NOTES = {
 }
 
 
-def summary(scene: Scene, evaluation: Evaluation, run: Run | None = None) -> str:
+def summary(
+    scene: Scene, evaluation: Evaluation, run: Run | None = None, budget: LinkBudget | None = None
+) -> str:
     """What the command line prints."""
     lines = [f"Worst radar SINR: {evaluation.radar_sinr_db.min():.2f} dB", ""]
     lines.append("slice  target    velocity (m/s)  radar SINR (dB)")
@@ -29,6 +35,12 @@ def summary(scene: Scene, evaluation: Evaluation, run: Run | None = None) -> str
     ):
         moving = f"({', '.join(f'{part:g}' for part in velocity)})"
         lines.append(f"{index:5}  {target:6}  {moving:>16}  {level:15.2f}")
+    for area in evaluation.areas:
+        place = ", ".join(f"{part:z.2f}" for part in area.position_m)
+        lines.append(
+            f"Slice {area.slice} has its least, {area.sinr_db:.2f} dB, at [{place}] m, of "
+            f"{area.points_checked:,} points checked in its box"
+        )
     if scene.users.count:
         lines += ["", "user  SINR (dB)  margin (dB)  worst subcarrier (dB)  bit/s/Hz    Mbit/s"]
     for user, worst_db in enumerate(evaluation.user_subcarrier_sinr_db.min(axis=1)):
@@ -39,6 +51,11 @@ def summary(scene: Scene, evaluation: Evaluation, run: Run | None = None) -> str
             f"{worst:>21}  "
             f"{evaluation.spectral_efficiency_bps_hz[user]:8.2f}  {evaluation.rate_mbps[user]:8.1f}"
         )
+    if scene.users.count and scene.users.guarantee == "rate":
+        lines.append("The margin is that of a flat SINR with the same rate")
+    if read := _channels_read(scene):
+        lines.append(f"Channel arrays read: {', '.join(read)}")
+    lines += budget_lines(budget) if budget else []
     used_w = evaluation.power_w.sum()
     share = used_w / scene.power_w.sum()
     lines += ["", f"Power used: {used_w:.4g} W ({db(used_w):.2f} dBW), {share:.1%} of the budget"]
@@ -49,7 +66,16 @@ def summary(scene: Scene, evaluation: Evaluation, run: Run | None = None) -> str
         )
     lines.append(f"Constraints: {'all met' if evaluation.feasible else 'MISSED'}")
     lines += [f"  {violation}" for violation in evaluation.violations]
-    return "\n".join(lines + (_run_lines(run) if run else []))
+    lines += _run_lines(run) if run else []
+    return "\n".join(lines + [f"Warning: {caution}" for caution in cautions(scene)])
+
+
+def _channels_read(scene: Scene) -> list[str]:
+    """The names of the users' arrays that were given, and not made from the seed or the map."""
+    if not scene.users.count or (scene.channels is None and scene.users.channels is None):
+        return []
+    channels = user_channels(scene)
+    return [name for name, array in channels.arrays().items() if array.size and not channels.drawn]
 
 
 def _run_lines(run: Run) -> list[str]:
@@ -67,9 +93,14 @@ def _run_lines(run: Run) -> list[str]:
     ]
 
 
-def to_json(evaluation: Evaluation, run: Run | None = None) -> str:
+def to_json(
+    evaluation: Evaluation,
+    run: Run | None = None,
+    scene: Scene | None = None,
+    budget: LinkBudget | None = None,
+) -> str:
     """One object. An SINR of exactly zero, minus infinity in dB, is ``null``."""
-    fields = {
+    fields: dict[str, Any] = {
         "radar_sinr_db": evaluation.radar_sinr_db,
         "user_sinr_db": evaluation.user_sinr_db,
         "feasible": evaluation.feasible,
@@ -82,11 +113,19 @@ def to_json(evaluation: Evaluation, run: Run | None = None) -> str:
         "power_w": evaluation.power_w,
         "independent_clutter_sinr_db": evaluation.independent_clutter_sinr_db,
         "independent_clutter_refit_sinr_db": evaluation.independent_clutter_refit_sinr_db,
-    } | (asdict(run) if run else {})
-    return json.dumps({key: _plain(value) for key, value in fields.items()}, allow_nan=False)
+        "areas": [asdict(worst) for worst in evaluation.areas],
+    }
+    if scene is not None:
+        fields |= {"channels_read": _channels_read(scene), "warnings": cautions(scene)}
+    if budget is not None:
+        steady, _ = detection_probabilities(evaluation.radar_sinr_db, budget.false_alarm)
+        fields |= {"detection_probability": steady, "link_budget": asdict(budget)}
+    return json.dumps(_plain(fields | (asdict(run) if run else {})), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | tuple):
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, np.ndarray | tuple | list):
         return [_plain(entry) for entry in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value
