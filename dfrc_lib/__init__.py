@@ -15,10 +15,12 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .analysis.budget import link_budget
+    from .analysis.simulation import simulate
     from .errors import InfeasibleError, InputError
     from .files.designs import load_design, save_design
     from .files.examples import example_scene
     from .files.scenes import load_scene, paper_scene
+    from .files.tracing import trace
     from .model.design import Design, evaluate
     from .scene import Scene
     from .solvers.api import solve
@@ -57,8 +59,10 @@ __all__ = [
     "load_scene",
     "paper_scene",
     "save_design",
+    "simulate",
     "solve",
     "sweep",
+    "trace",
 ]
 
 

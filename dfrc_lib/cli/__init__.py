@@ -17,6 +17,7 @@ from .designing import evaluate, init, solve
 from .shared import BAD_INPUT, FAILED, INFEASIBLE, INTERRUPTED, TERMINATED
 from .simulating import simulate
 from .sweeping import sweep
+from .tracing import trace
 
 __getattr__ = names_of(__name__)
 
@@ -30,7 +31,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (init, solve, evaluate, simulate, sweep):
+for command in (init, solve, evaluate, simulate, sweep, trace):
     app.command()(command)
 
 
