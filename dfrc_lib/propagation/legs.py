@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Complex, Real
 from .hops import (
+    Rays,
     delayed,
     hop,
 )
@@ -57,66 +59,72 @@ class Bounce:
         return np.einsum("jnb,jnb->n", self.hops.swapaxes(1, 2) @ by_beam, feed.to_beams)
 
 
+class Bundle(NamedTuple):
+    """What :class:`Legs` tells about the legs that leave one array."""
+
+    arrays: np.ndarray
+    lengths_m: Real
+    directions: Real
+    most_tx: Real
+    most_rx: Real
+
+
+def _bundle(array: int, centre_m: Real, rays: Rays, lit: np.ndarray, most: list[Real]) -> Bundle:
+    away = rays.images_m[:, lit] - centre_m
+    lengths_m = np.linalg.norm(away, axis=2)
+    arriving = np.einsum("pli,plij->plj", away, rays.mirrors[:, lit])
+    directions = arriving / lengths_m[..., None].clip(1e-9)
+    return Bundle(np.full(lit.sum(), array), lengths_m, directions, *most)
+
+
+def _direct(site: Site, points_m: Real) -> tuple[Complex, Bundle]:
+    rays, station = site.environment.to_points(0, points_m), site.station
+    amplitudes, lengths_m, excesses_m = zip(*(hop(a, rays.images_m) for a in station), strict=True)
+    amplitude = rays.gains[..., None] * np.concatenate(amplitudes, axis=2)
+    distance_m = lengths_m[0][..., None] + np.concatenate(excesses_m, axis=2)
+    lit = amplitude.any(axis=(0, 2))
+    legs = delayed(site.frequencies_hz, distance_m[:, lit]) * amplitude[:, lit]
+    legs *= site.wavelengths_m[:, None, None, None] ** (1 + station[0].wavelength_power)
+    most = [np.linalg.norm(legs[..., side], axis=3) for side in (site.tx, site.rx)]
+    return legs, _bundle(0, station[0].centre_m, rays, lit, most)
+
+
+def _bounced(site: Site, index: int, points_m: Real) -> tuple[Bounce, Bundle]:
+    surface, feed = site.surfaces[index], site.feeds[index]
+    rays = site.environment.to_points(1 + index, points_m)
+    amplitude, length_m, excess_m = hop(surface, rays.images_m)
+    lit = ((rays.gains != 0) & amplitude.any(axis=2)).any(axis=0) & feed.strengths.any()
+    amplitude = amplitude[:, lit]
+    hops = delayed(feed.nodes_hz, excess_m[:, lit]) * amplitude
+    factors = delayed(site.frequencies_hz, length_m[:, lit]) * rays.gains[:, lit]
+    factors *= feed.factors[:, None, None]
+    fed = [np.linalg.norm(feed.strengths[:, side], axis=1) for side in (site.tx, site.rx)]
+    most = [abs(factors) * (amplitude @ strengths) for strengths in fed]
+    rows = hops.reshape(len(hops), factors[0].size, hops.shape[3])
+    bounce = Bounce(feed, element_spans(site.scene)[index], rows, factors[..., None])
+    return bounce, _bundle(1 + index, surface.centre_m, rays, lit, most)
+
+
 class Legs:
     """All legs to some points, as a function of the phases. Those that reach none are left out."""
 
     def __init__(self, site: Site, points_m: Real) -> None:
         self.site, self.points_m = site, points_m
-        band_hz, environment, station = site.frequencies_hz, site.environment, site.station
-        rays = environment.to_points(0, points_m)
-        parts = [hop(array, rays.images_m) for array in station]
-        amplitude = rays.gains[..., None] * np.concatenate([part[0] for part in parts], axis=2)
-        distance_m = parts[0][1][..., None] + np.concatenate([part[2] for part in parts], axis=2)
-        lit, scale = (
-            amplitude.any(axis=(0, 2)),
-            site.wavelengths_m ** (1 + station[0].wavelength_power),
-        )
-        self.direct = delayed(band_hz, distance_m[:, lit]) * amplitude[:, lit]
+        direct, first = _direct(site, points_m)
+        self.direct = direct
         """(subcarriers, points, direct legs, antennas)"""
-        self.direct *= scale[:, None, None, None]
-        self.bounces: list[Bounce] = []
-        found = [
-            (
-                0,
-                rays,
-                lit,
-                np.linalg.norm(self.direct[..., site.tx], axis=3),
-                np.linalg.norm(self.direct[..., site.rx], axis=3),
-            )
-        ]
-        for index, (surface, feed, span) in enumerate(
-            zip(site.surfaces, site.feeds, element_spans(site.scene), strict=True), start=1
-        ):
-            rays = environment.to_points(index, points_m)
-            amplitude, length_m, excess_m = hop(surface, rays.images_m)
-            lit = ((rays.gains != 0) & amplitude.any(axis=2)).any(axis=0) & feed.strengths.any()
-            if not lit.any():
-                continue
-            hops = delayed(feed.nodes_hz, excess_m[:, lit]) * amplitude[:, lit]
-            factors = feed.factors[:, None, None] * delayed(band_hz, length_m[:, lit])
-            factors *= rays.gains[:, lit]
-            hops = hops.reshape(len(hops), -1, hops.shape[3])
-            self.bounces.append(Bounce(feed, span, hops, factors[..., None]))
-            most = [
-                amplitude[:, lit] @ np.linalg.norm(feed.strengths[:, side], axis=1)
-                for side in (site.tx, site.rx)
-            ]
-            found.append((index, rays, lit, abs(factors) * most[0], abs(factors) * most[1]))
-        self.arrays = np.concatenate([np.full(lit.sum(), index) for index, _, lit, *_ in found])
+        others = [_bounced(site, index, points_m) for index in range(len(site.surfaces))]
+        self.bounces = [bounce for bounce, bundle in others if bundle.arrays.size]
+        bundles = [first, *(bundle for _, bundle in others)]
+        self.arrays = np.concatenate([bundle.arrays for bundle in bundles])
         """(legs,): 0 for a direct leg, and m for one by surface m - 1."""
-        self.most_tx, self.most_rx = (np.concatenate([f[i] for f in found], axis=2) for i in (3, 4))
-        """(subcarriers, points, legs): no phases give a leg a greater norm over those antennas."""
-        centres_m = [array.centre_m for array in (station[0], *site.surfaces)]
-        away = np.concatenate(
-            [r.images_m[:, lit] - centres_m[m] for m, r, lit, *_ in found], axis=1
-        )
-        self.lengths_m = np.linalg.norm(away, axis=2)
+        self.lengths_m = np.hstack([bundle.lengths_m for bundle in bundles])
         """(points, legs): of the last hop, from the centre of the array that it left."""
-        mirrors = np.concatenate([r.mirrors[:, lit] for _, r, lit, *_ in found], axis=1)
-        self.directions = np.einsum("pli,plij->plj", away, mirrors) / self.lengths_m[
-            ..., None
-        ].clip(1e-9)
+        self.directions = np.hstack([bundle.directions for bundle in bundles])
         """(points, legs, 3): the unit vector along which each leg arrives."""
+        self.most_tx = np.dstack([bundle.most_tx for bundle in bundles])
+        """(subcarriers, points, legs): no phases give a leg a greater norm over the tx antennas."""
+        self.most_rx = np.dstack([bundle.most_rx for bundle in bundles])
 
     def __call__(self, phases: Complex) -> Complex:
         """(subcarriers, points, legs, antennas), without units."""

@@ -70,7 +70,7 @@ def solve(
     options = validated(Options, {"solver": solver, **given})
     check_covered(scene, options)
     method = _method(options)
-    check_memory(scene, options.solver_name)
+    check_memory(scene, options)
     with threadpool_limits(1):  # threads only slow such small products, and change their rounding
         model = model_of(scene)
         incumbent = Incumbent(model, progress, options.time_limit)

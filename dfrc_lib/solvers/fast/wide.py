@@ -11,9 +11,11 @@ from ...propagation.hops import LIGHT_SPEED_MPS
 from ...scene import Scene
 from ...scene.grid import shape_of
 from ..incumbent import Incumbent
-from ..starts import serving_precoders, zero_forcing
+from ..starts import serving_precoders
 from .area import cover
-from .racing import FINAL_BURSTS, solve_fast
+from .feasibility import raise_margins
+from .lagrangian import Lagrangian
+from .racing import solve_fast
 from .resume import resume
 
 LEAST_KEPT, PER_SQUINT = 24, 6
@@ -39,56 +41,45 @@ def solve_any(
     model: Model | SiteModel, incumbent: Incumbent, fixed_phases: Complex | None, starts: int | None
 ) -> str:
     """The fast solver, for any band and for points or areas. Returns why it stopped."""
-    scene = model.scene
-    if (count := kept_subcarriers(scene)) == scene.ofdm.subcarriers:
+    scene, count = model.scene, kept_subcarriers(model.scene)
+    if count == scene.ofdm.subcarriers:
         return _search(model, incumbent, fixed_phases, starts)[0]
-    rng, kept = (
-        np.random.default_rng([scene.seed, 5]),
-        scattered_subcarriers(scene.ofdm.subcarriers, count),
-    )
-    thin = thinned(model, kept)
-    nearest = abs(np.arange(scene.ofdm.subcarriers)[:, None] - kept).argmin(axis=1)
-
-    def widened(precoders: Complex, phases: Complex) -> tuple[Complex, Complex]:
-        """Something that serves the users at once, for a search that is stopped early."""
-        if scene.users.count:
-            return zero_forcing(model, phases), phases
-        scale = np.sqrt(model.power_w / thin.power_w[nearest])
-        return precoders[nearest] * scale[:, None, None], phases
-
-    with incumbent.delegate(thin, widened) as inner:
-        status, sampled = _search(thin, inner, fixed_phases, starts)
-    incumbent.notes += inner.notes
-    phases = fixed_phases if inner.best is None else inner.best.phases
-    if phases is None:
-        return _search(model, incumbent, None, starts)[0]
-    whole = model
-    if isinstance(model, SiteModel) and isinstance(sampled, SiteModel) and boxes(model):
-        whole = model.watching(sampled.watch.points_m, sampled.watch.target_of)
-    if inner.best is not None:
-        incumbent.offer(*widened(inner.best.precoders, phases))
+    status, phases, whole = "converged", fixed_phases, model
+    if phases is None and not scene.irs:
+        phases = np.zeros(0, complex)
+    if phases is None or (isinstance(model, SiteModel) and boxes(model)):
+        thin = thinned(model, scattered_subcarriers(scene.ofdm.subcarriers, count))
+        with incumbent.delegate(thin, lambda _, phases: _serving(model, phases)) as inner:
+            status, sampled = _search(thin, inner, fixed_phases, starts)
+        incumbent.notes += inner.notes
+        if inner.best is None:
+            return _search(model, incumbent, fixed_phases, starts)[0]
+        phases = inner.best.phases
+        if isinstance(model, SiteModel) and isinstance(sampled, SiteModel) and boxes(model):
+            whole = model.watching(sampled.watch.points_m, sampled.watch.target_of)
     small, basis = held(whole, phases)
     with incumbent.delegate(small, lambda precoders, _: (basis @ precoders, phases)) as last:
-        start = serving_precoders(small, phases[:0], rng)
-        doing = "solving the precoders on the whole band"
-        if not resume(small, last, start, phases[:0], False, FINAL_BURSTS, doing):
-            status = "iteration_limit"
+        last.progress = lambda *_: incumbent.report("solving the precoders on the whole band")
+        only_stage = phases is fixed_phases or not scene.irs
+        ended = solve_fast(small, last, None, starts if only_stage else 1)
     if last.best is not None:
         incumbent.offer(basis @ last.best.precoders, phases)
-    if (best := incumbent.best) is None:
-        return _search(model, incumbent, fixed_phases, starts)[0]
+    if (best := incumbent.best) is None:  # phases that suit a few subcarriers may fail the users
+        return ended if only_stage else _search(model, incumbent, None, starts)[0]
     free = fixed_phases is None and not any(surface.bits for surface in scene.irs)
     if free and whole is model and 0 < scene.ofdm.subcarriers * scene.elements <= POLISH_WORK:
-        resume(
-            model,
-            incumbent,
-            best.precoders,
-            phases,
-            True,
-            POLISH_BURSTS,
-            "refining on the whole band",
-        )
-    return status
+        doing = "refining on the whole band"
+        resume(model, incumbent, best.precoders, phases, True, POLISH_BURSTS, doing)
+    return status if ended == "converged" else ended
+
+
+def _serving(model: Model | SiteModel, phases: Complex) -> tuple[Complex, Complex]:
+    """Precoders that serve the users at these phases, for a search that is stopped early."""
+    small, basis = held(model, phases)
+    precoders = serving_precoders(small, phases[:0], np.random.default_rng(model.scene.seed))
+    if not (judge := Incumbent(small)).offer(precoders, phases[:0]) and model.scene.users.count:
+        precoders = raise_margins(Lagrangian(small), judge, precoders, phases[:0], False)[0]
+    return basis @ precoders, phases
 
 
 def _search(
