@@ -1,4 +1,5 @@
 import json
+import shlex
 import signal
 import subprocess
 import sys
@@ -83,15 +84,62 @@ def test_infeasible_is_exit_3_and_no_file(dfrc, flags):
     assert not Path("d.npz").exists() and "radar" not in result.stdout
 
 
-def test_ctrl_c_saves_the_best_design(tmp_path):
+@pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_a_signal_saves_the_best_design(tmp_path, stop, code):
     with running(
         "dfrc_lib", "solve", "paper", "--starts", 9999, "--out", tmp_path / "d.npz"
     ) as run:
-        assert "best so far" in run.stderr.readline()
-        run.send_signal(signal.SIGINT)
+        assert any("best so far" in line for line in run.stderr)
+        run.send_signal(stop)
         out, err = run.communicate()
-    assert run.returncode == 130 and "interrupted" in out and "Traceback" not in err
+    assert run.returncode == code and "interrupted" in out and "Traceback" not in err
     assert load_design(tmp_path / "d.npz").feasible
+
+
+def test_time_limit_without_certificates_then_evaluate_the_file_alone(dfrc):
+    limits = "--starts", 9999, "--time-limit", 0.2, "--no-certify"
+    solved = dfrc("solve", "paper", *SETTINGS, *limits, "--out", "d.mat", "--json")
+    answer, again = json.loads(solved.stdout), json.loads(dfrc("evaluate", "d.mat", "--json").stdout)
+    assert (solved.returncode, answer["status"], answer["ceiling_db"]) == (0, "time_limit", None)
+    assert again["radar_sinr_db"] == pytest.approx(answer["radar_sinr_db"])
+    assert "DESIGN: is missing" in dfrc("evaluate", "paper").stderr
+
+
+def test_the_design_is_on_disk_when_the_certificates_begin(dfrc, monkeypatch):
+    def fail(*_, **__):
+        raise ZeroDivisionError
+
+    monkeypatch.setattr("dfrc_lib.certificates.ceiling.ceiling_db", fail)
+    with pytest.raises(ZeroDivisionError):
+        dfrc("solve", "paper", *SETTINGS, "--starts", 1, "--out", "d.npz")
+    assert load_design("d.npz").feasible
+
+
+@pytest.mark.parametrize("contents", [{"direct": 1}, {"precoders": 1, "phases": 1, "notes": 1}, None])
+def test_out_replaces_nothing_but_a_design(dfrc, contents):
+    np.savez("d.npz", **contents) if contents else Path("d.npz").write_text("my notes")
+    before, result = Path("d.npz").read_bytes(), dfrc("solve", "paper", "--out", "d.npz")
+    assert result.returncode == 2 and "not just a design" in result.stderr
+    assert Path("d.npz").read_bytes() == before
+    for _ in range(2):
+        assert dfrc("solve", DATA / "free_space.toml", "--out", "e.npz").returncode == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_output_is_one_line_and_the_design_is_kept(tmp_path):
+    arguments = "solve", DATA / "free_space.toml", "--out", tmp_path / "d.npz"
+    with open("/dev/full", "w") as full, running("dfrc_lib", *arguments, stdout=full) as run:
+        err = run.communicate()[1]
+    assert run.returncode == 1 and err.splitlines()[-1].startswith("error: the output cannot")
+    assert "Traceback" not in err and load_design(tmp_path / "d.npz").feasible
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit -v")
+def test_a_scene_past_the_memory_limit_is_refused_with_its_need():
+    sizes = "--set ofdm.subcarriers=100 --set station.tx_antennas=256 --set users.count=64"
+    command = f"ulimit -v 2000000; {shlex.quote(sys.executable)} -m dfrc_lib solve paper {sizes}"
+    result = subprocess.run(["bash", "-c", command], capture_output=True, text=True)
+    assert result.returncode == 2 and "GB of memory" in result.stderr
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from scipy.ndimage import minimum_filter
 from ..arrays import Complex, Real, db
 from ..errors import InputError
 from ..propagation.site import Site
+from ..scene.ray_set import target_boxes
 from .matched import sinr_at
 from .site import SiteModel, build_site_model
 
@@ -27,15 +28,13 @@ class Worst:
     sinr_db: float
     position_m: tuple[float, ...]
     points_checked: int
+    traced_every_m: float | None = None
+    """In a traced scene, how far apart the box's rays were sampled."""
 
 
 def boxes(model: SiteModel) -> dict[int, Real]:
     """By target, the lowest and the highest corner of each box: (2, 3)."""
-    return {
-        index: target.position_m + np.outer([-0.5, 0.5], target.extent_m)
-        for index, target in enumerate(model.scene.targets)
-        if target.extent_m and any(target.extent_m)
-    }
+    return target_boxes(model.scene)
 
 
 def in_beamwidths(site: Site, points_m: Real) -> Real:
@@ -132,10 +131,12 @@ def dips(
 def worst_places(model: SiteModel, precoders: Complex, phases: Complex) -> list[Worst]:
     """For each slice of a target with a box."""
     found = []
-    for target in boxes(model):
+    rays = model.scene.rays
+    for target, box in boxes(model).items():
+        step_m = None if rays is None else float(rays.spacing_m[rays.box_index(box)])
         points_m, sinr, checked = dips(model, precoders, phases, target)
         first = [t for t, _ in model.scene.slices].index(target)
         for index, levels in enumerate(sinr.T, start=first):
             at = tuple(points_m[levels.argmin()].tolist())
-            found.append(Worst(index, float(db(levels.min())), at, checked))
+            found.append(Worst(index, float(db(levels.min())), at, checked, step_m))
     return found

@@ -7,6 +7,7 @@ from .fields import KeyProblem
 from .grid import Grid
 from .overrides import apply_overrides
 from .tables import Part, Readings, Scatterer, Station, Surface, Target, Users, Wall
+from .units import identity
 
 PARTS: dict[str, type[Part]] = {
     "model": Readings,
@@ -86,14 +87,15 @@ def changed_tables(before: dict[str, Any], overrides: Mapping[str, Any]) -> dict
     if "positions_m" in before["users"]:
         del before["users"]["count"]
     data = apply_overrides(before, overrides)
-    named = {str(key).strip().lower().rpartition(".")[2] for key in overrides}
+    typed = {identity(str(key).strip().lower()) for key in overrides}
+    named = {key.rpartition(".")[2] for key in typed}
     readings = data.get("model")
     kind = readings.get("propagation") if isinstance(readings, dict) else None
     turned = str(kind).strip().lower() == "physical" and "propagation" not in before["model"]
     for name, part, table in _tables(data):
         for pair in part.ALTERNATIVES:
             for key in pair if all(table.get(key) is not None for key in pair) else ():
-                if key in before[name]:
+                if key in before[name] and identity(f"{name}.{key}") not in typed:
                     del table[key]
         for key in set(part.PAPER) - named if turned else ():
             if table.get(key) == part.model_fields[key].default:

@@ -134,7 +134,7 @@ class Surface(Part):
     position_m: Position
     facing_deg: Facing
     tilt_deg: Tilt | None = None
-    elements: Annotated[Size, at_most, is_listed(2**18)]
+    elements: Annotated[Size, at_most(2**18)]
     spacing_m: Spacing | None = None
     bits: Annotated[Count, Field(ge=1, le=16)] | None = None
     loss_db: Loss | None = None

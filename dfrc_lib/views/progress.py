@@ -1,5 +1,6 @@
 """Progress on standard error: live in a terminal, and occasional lines in a log."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,19 +12,40 @@ from rich.table import Table
 from rich.text import Text
 
 
+QUIET_S = 10
+"""A log repeats its last line, with the time, if there has been no news for this long."""
+
+
 @contextmanager
-def status_line() -> Iterator[Callable[[str, float | None], None]]:
-    """A function that shows some text and, if it is given one, a share of the work done."""
-    console, last = Console(stderr=True, highlight=False), -float("inf")
+def _log(console: Console) -> Iterator[Callable[[str, float | None], None]]:
+    began, last, latest, ended = time.monotonic(), -float("inf"), "starting", threading.Event()
 
     def log(text: str, share: float | None) -> None:
-        nonlocal last
+        nonlocal last, latest
+        latest = text
         if time.monotonic() - last >= 1 or share == 1:
             last = time.monotonic()
             console.print(text, markup=False, soft_wrap=True)
 
-    if not console.is_terminal:
+    def beat() -> None:
+        while not ended.wait(1):
+            if (now := time.monotonic()) - max(last, began) >= QUIET_S:
+                log(f"{latest.partition(' (still')[0]} (still at it after {now - began:.0f} s)", None)
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
         yield log
+    finally:
+        ended.set()
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str, float | None], None]]:
+    """A function that shows some text and, if it is given one, a share of the work done."""
+    console = Console(stderr=True, highlight=False)
+    if not console.is_terminal:
+        with _log(console) as log:
+            yield log
         return
     with console.status("starting") as status:
 

@@ -108,3 +108,31 @@ def test_files_of_format_1_still_open():
     row = Store(folder / "sweep").columns(record.stem)
     stored = load_design(folder / "sweep" / row["design"])
     assert stored.radar_sinr_db.min() == pytest.approx(row["radar_sinr_db"])
+
+
+def test_matlab_gets_phase_states_as_doubles(tmp_path):
+    scene = small_scene(irs__bits=2)
+    design = Design(random_design(scene)[0], 1j ** np.arange(8), scene=scene)
+    save_design(design, tmp_path / "d.mat")
+    states = loadmat(tmp_path / "d.mat")["phase_states"]
+    assert states.dtype == float and states.ravel().tolist() == [0, 1, 2, 3] * 2
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("users", [0, 1, 2])
+def test_one_subcarriers_precoder_may_be_antennas_by_users(tmp_path, kind, users):
+    scene = small_scene(ofdm__subcarriers=1, users__count=users)
+    precoders, phases, _ = random_design(scene)
+    path = save(tmp_path, kind, {"precoders": precoders[0], "phases": phases})
+    expected = evaluate(scene, Design(precoders, phases)).radar_sinr_db
+    assert evaluate(scene, path).radar_sinr_db == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", ["design.npz", "design.mat", "traced.npz"])
+def test_format_2_opens(name):
+    path = DATA / "format2" / name
+    design, stored = load_design(path), loadmat(path) if name.endswith("mat") else np.load(path)
+    assert stored["format_version"] == 2 and design.scene.physical and design.feasible
+    assert design.radar_sinr_db == pytest.approx(stored["radar_sinr_db"].ravel(), abs=0.05)
+    assert design.run.ceiling_db == stored["ceiling_db"]
+    assert name == "traced.npz" or design.scene == load_scene(DATA / "format2" / "scene.toml")

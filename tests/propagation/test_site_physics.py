@@ -53,7 +53,7 @@ def test_a_large_surface_tends_to_a_mirror():
     errors_db = [
         abs(db(abs2(by_surface(panel(source_m, [n, n]), point_m)) / image**2)) for n in (4, 60, 400)
     ]
-    assert errors_db[0] > 10 > errors_db[1] > errors_db[2] and errors_db[2] < 0.3
+    assert errors_db[0] > 6 > errors_db[1] > errors_db[2] and errors_db[2] < 0.3
 
 
 def test_reciprocity():

@@ -41,6 +41,8 @@ def _widened(model: SiteModel, surface: int, foci: Complex, rng: np.random.Gener
 def focused_phases(model: SiteModel, rng: np.random.Generator) -> Complex:
     """Each surface aimed at the targets, or a blend of them, and a little at the users."""
     phases = np.exp(2j * np.pi * rng.random(model.scene.elements))
+    if not phases.size:
+        return phases
     starts = [span.start for span in element_spans(model.scene)]
     aims: dict[int, Complex] = {}
     for bounce in model.watch.echoes.legs.bounces:
