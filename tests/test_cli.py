@@ -99,7 +99,10 @@ def test_a_signal_saves_the_best_design(tmp_path, stop, code):
 def test_time_limit_without_certificates_then_evaluate_the_file_alone(dfrc):
     limits = "--starts", 9999, "--time-limit", 0.2, "--no-certify"
     solved = dfrc("solve", "paper", *SETTINGS, *limits, "--out", "d.mat", "--json")
-    answer, again = json.loads(solved.stdout), json.loads(dfrc("evaluate", "d.mat", "--json").stdout)
+    answer, again = (
+        json.loads(solved.stdout),
+        json.loads(dfrc("evaluate", "d.mat", "--json").stdout),
+    )
     assert (solved.returncode, answer["status"], answer["ceiling_db"]) == (0, "time_limit", None)
     assert again["radar_sinr_db"] == pytest.approx(answer["radar_sinr_db"])
     assert "DESIGN: is missing" in dfrc("evaluate", "paper").stderr
@@ -115,7 +118,9 @@ def test_the_design_is_on_disk_when_the_certificates_begin(dfrc, monkeypatch):
     assert load_design("d.npz").feasible
 
 
-@pytest.mark.parametrize("contents", [{"direct": 1}, {"precoders": 1, "phases": 1, "notes": 1}, None])
+@pytest.mark.parametrize(
+    "contents", [{"direct": 1}, {"precoders": 1, "phases": 1, "notes": 1}, None]
+)
 def test_out_replaces_nothing_but_a_design(dfrc, contents):
     np.savez("d.npz", **contents) if contents else Path("d.npz").write_text("my notes")
     before, result = Path("d.npz").read_bytes(), dfrc("solve", "paper", "--out", "d.npz")

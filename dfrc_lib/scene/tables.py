@@ -48,7 +48,7 @@ Loss = Annotated[Number, Field(ge=0, le=200)]
 Step = Annotated[Number, Field(gt=0, le=1e3)]
 Spacing = Annotated[Any, WrapValidator(_spacing)]
 """A length in metres, or in a physical scene [vertical, horizontal]."""
-Antennas = Annotated[Size, at_most, is_listed(256)]
+Antennas = Annotated[Size, at_most(256)]
 CrossSection = Annotated[Number, Field(ge=1e-20, le=1e12)]
 
 

@@ -11,7 +11,6 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-
 QUIET_S = 10
 """A log repeats its last line, with the time, if there has been no news for this long."""
 
@@ -30,7 +29,10 @@ def _log(console: Console) -> Iterator[Callable[[str, float | None], None]]:
     def beat() -> None:
         while not ended.wait(1):
             if (now := time.monotonic()) - max(last, began) >= QUIET_S:
-                log(f"{latest.partition(' (still')[0]} (still at it after {now - began:.0f} s)", None)
+                log(
+                    f"{latest.partition(' (still')[0]} (still at it after {now - began:.0f} s)",
+                    None,
+                )
 
     threading.Thread(target=beat, daemon=True).start()
     try:
