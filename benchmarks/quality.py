@@ -1,55 +1,55 @@
-"""The fast solver on seeded random scenes."""
+"""The fast solver on seeded random scenes, half of them physical."""
 
+import time
 from collections import Counter
 
 import numpy as np
 
-from dfrc_lib import InfeasibleError, Scene, solve
+from dfrc_lib import InfeasibleError, InputError, Scene, solve
 from tests.scenes import random_scene, zero_forcing_margin_db
+from tests.sites import random_site
 
 from .report import Report
 
-SCENES, WITH_MORE_STARTS = 200, 40
+SCENES = 1000
+KINDS = ("The paper's model", "Physical")
 
 
 def scene_of(seed: int) -> Scene:
-    """Up to 32 subcarriers and 3 surfaces of 64 elements. Odd seeds mix in the four cures."""
-    return random_scene(1000 + seed, (1, 32), (4, 64), (0, 3), cures=bool(seed % 2))
+    """Odd seeds are sites. Of the others, every second one mixes in the four cures."""
+    if seed % 2:
+        return random_site(1000 + seed, (1, 16), (2, 10))
+    return random_scene(1000 + seed, (1, 16), (4, 32), (0, 3), cures=bool(seed % 4))
+
+
+def outcome(scene: Scene) -> str:
+    """The solver's status, a refusal, or a fault."""
+    try:
+        design = solve(scene)
+    except InfeasibleError:
+        return "no design found" if zero_forcing_margin_db(scene) < 0 else "fault"
+    except InputError as error:
+        return "refused: no path reaches a point" if "no path reaches" in str(error) else "fault"
+    run, worst_db = design.run, design.radar_sinr_db.min()
+    assert run is not None and run.ceiling_db is not None
+    sound = design.feasible and np.isfinite(worst_db) and worst_db <= run.ceiling_db
+    return f"`{run.status}`" if sound else "fault"
 
 
 def measure() -> Report:
-    outcomes: Counter[str] = Counter()
-    faults, seconds, gaps_db, gains_db = 0, [], [], []
+    counts: list[Counter[str]] = [Counter(), Counter()]
+    seconds: list[list[float]] = [[], []]
     for seed in range(SCENES):
-        scene = scene_of(seed)
-        try:
-            design = solve(scene)
-        except InfeasibleError:
-            outcomes["no design found"] += 1
-            faults += zero_forcing_margin_db(scene) >= 0
-            continue
-        run, worst_db = design.run, design.radar_sinr_db.min()
-        assert run is not None and run.ceiling_db is not None
-        outcomes[f"`{run.status}`"] += 1
-        faults += not (design.feasible and np.isfinite(worst_db) and worst_db <= run.ceiling_db)
-        seconds.append(run.seconds)
-        gaps_db.append(run.precoder_gap_db)
-        if seed < WITH_MORE_STARTS:
-            gains_db.append(solve(scene, starts=48, certify=False).radar_sinr_db.min() - worst_db)
-    report = Report()
-    report.table(["Outcome", "Scenes"], [[name, f"{n}"] for name, n in outcomes.most_common()])
-    spreads = {
-        "Time (s)": seconds,
-        "Precoder gap (dB)": gaps_db,
-        f"Gain from 48 starts, on {len(gains_db)} scenes (dB)": gains_db,
-    }
-    report.table(
-        ["Quantity", "Median", "90th percentile", "Greatest"],
-        [
-            [name, *(f"{value:z.2f}" for value in np.percentile(values, [50, 90, 100]))]
-            for name, values in spreads.items()
-        ],
-    )
-    wanted = "No NaN, missed constraint or broken ceiling; a design wherever zero forcing has one"
-    report.target(wanted, f"{faults} faults in {SCENES}", not faults)
+        began = time.process_time()
+        counts[seed % 2][result := outcome(scene_of(seed))] += 1
+        seconds[seed % 2].append(time.process_time() - began)
+        if result == "fault" or seed % 100 == 99:
+            print(f"seed {seed}: {result}", flush=True)
+    names = dict.fromkeys([*dict((counts[0] + counts[1]).most_common()), "fault"])
+    rows = [[name, *(f"{kind[name]}" for kind in counts)] for name in names]
+    for name, percent in (("Median time (s)", 50), ("Longest time (s)", 100)):
+        rows.append([name, *(f"{np.percentile(kind, percent):.2f}" for kind in seconds)])
+    report, faults = Report(), sum(kind["fault"] for kind in counts)
+    report.table(["Outcome", *KINDS], rows)
+    report.target("No fault", f"{faults} in {SCENES}", not faults)
     return report

@@ -1,4 +1,4 @@
-"""A benchmark's tables, and its targets with a verdict on each."""
+"""A benchmark's tables, which the book shows, and its targets, which only guard against regressions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,14 +13,17 @@ class Report:
         self.tables.append(_markdown(header, rows))
 
     def target(self, wanted: str, measured: str, met: bool) -> None:
-        self.targets.append((wanted, measured, "yes" if met else "**no**"))
+        self.targets.append((wanted, measured, "yes" if met else "NO"))
 
     @property
     def missed(self) -> int:
         return sum(verdict != "yes" for *_, verdict in self.targets)
 
     def markdown(self) -> str:
-        return "\n".join([*self.tables, _markdown(("Target", "Measured", "Met"), self.targets)])
+        return "\n".join(self.tables)
+
+    def verdicts(self) -> str:
+        return _markdown(("Target", "Measured", "Met"), self.targets) if self.targets else ""
 
 
 def _markdown(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -1,55 +1,63 @@
-"""How the fast solver's cost grows with the scene."""
-
-import time
+"""How the fast solver's time and memory grow with the scene."""
 
 from dfrc_lib import paper_scene
-from dfrc_lib.model.design import Run
+from dfrc_lib.solvers.memory import needed_bytes
+from dfrc_lib.solvers.options import Options
+from tests.scenes import reference
+from tests.sites import site
 
 from .report import Report
-from .timing import in_fresh_process, median_run
+from .timing import in_fresh_process, timed
 
-TEN_TIMES = {
-    "10 times the elements": {"irs.elements": 500},
-    "10 times the subcarriers, same band": {"ofdm.subcarriers": 320, "ofdm.spacing_hz": 2e6},
-    "10 times the subcarriers, same spacing": {"ofdm.subcarriers": 320},
+FIVE_G_ESTIMATE_DB = 67.5
+SCENES = {
+    "The paper's": paper_scene(),
+    "The paper's, 10 times the elements": paper_scene({"irs.elements": 500}),
+    "The paper's, 10 times the subcarriers": paper_scene(
+        {"ofdm.subcarriers": 320, "ofdm.spacing_hz": 2e6}
+    ),
+    "`big_five_g`": reference("big_five_g"),
+    "`big_certificate`": reference("big_certificate"),
+    "`corner`": site("corner"),
+    "`corner`, 10 times the elements": site("corner", {"irs.elements": [76, 101]}),
+    "`corner`, 10 times the subcarriers": site(
+        "corner", {"ofdm.subcarriers": 320, "ofdm.spacing_hz": 96e3}
+    ),
+    "`five_g`": site("five_g"),
 }
-LARGE = {
-    "ofdm.subcarriers": 256,
-    "ofdm.spacing_hz": 2.5e6,
-    "station.tx_antennas": 16,
-    "station.rx_antennas": 16,
-    "users.count": 8,
-    "irs": [{"position_m": [x, 40], "facing_deg": 180, "elements": 256} for x in (48, 60, 80, -30)],
-}
-
-
-def solve_large() -> tuple[Run, float]:
-    """The run, and its seconds with the model and the certificates."""
-    began = time.perf_counter()
-    return median_run(paper_scene(LARGE), repeats=1), time.perf_counter() - began
 
 
 def measure() -> Report:
-    report, base = Report(), median_run(paper_scene())
-    runs = {name: median_run(paper_scene(keys), repeats=1) for name, keys in TEN_TIMES.items()}
-    (large, seconds), peak_mb = in_fresh_process(solve_large)
-    report.table(
-        ["Scene", "SINR (dB)", "Iterations", "Time (s)", "Per iteration (ms)"],
-        [
-            [
-                name,
-                f"{run.history_db[-1]:.2f}",
-                f"{run.iterations}",
-                f"{run.seconds:.1f}",
-                f"{1e3 * run.seconds / run.iterations:.2f}",
-            ]
-            for name, run in {"The paper's": base, **runs, "Large": large}.items()
-        ],
-    )
-    total = max(run.seconds for run in runs.values()) / base.seconds
-    step = max(r.seconds / r.iterations for r in runs.values()) * base.iterations / base.seconds
-    report.target("At most 12 times the cost per iteration", f"{step:.1f}", step <= 12)
-    report.target("And at most 20 times in all", f"{total:.1f}", total <= 20)
-    report.target("The large scene, certified, in 120 s", f"{seconds:.0f} s", seconds <= 120)
-    report.target("And in 1,000 MB", f"{peak_mb:.0f} MB", peak_mb <= 1000)
+    report, rows, seconds = Report(), [], {}
+    for name, scene in SCENES.items():
+        result, peak_mb = in_fresh_process(timed, scene, "fast", 3 if name == "The paper's" else 1)
+        seconds[name], estimate_mb = result.seconds, needed_bytes(scene, Options()) / 1e6
+        ratio = result.seconds / seconds["The paper's"]
+        cells = f"{result.sinr_db:.2f}", f"{result.seconds:.1f}", f"{ratio:.1f}", f"{peak_mb:.0f}"
+        rows.append([name, *cells, f"{estimate_mb:.0f}"])
+        report.target(
+            f"{name}: within its estimate, and 2 GB",
+            f"{peak_mb:.0f} MB",
+            peak_mb < min(estimate_mb, 2000),
+        )
+        if name == "`five_g`":
+            gap_db = FIVE_G_ESTIMATE_DB - result.sinr_db
+            report.target("`five_g` within 1 dB of its estimate", f"{gap_db:.2f} dB", gap_db < 1)
+    header = [
+        "Scene",
+        "SINR (dB)",
+        "Time (s)",
+        "Times the paper's",
+        "Peak (MB)",
+        "Allowed for (MB)",
+    ]
+    report.table(header, rows)
+    for name, base, most in (
+        ("`five_g`", "The paper's", 60),
+        ("`big_five_g`", "The paper's", 90),
+        ("`corner`, 10 times the elements", "`corner`", 10),
+        ("`corner`, 10 times the subcarriers", "`corner`", 10),
+    ):
+        ratio = seconds[name] / seconds[base]
+        report.target(f"{name}: at most {most} times {base}", f"{ratio:.1f}", ratio <= most)
     return report

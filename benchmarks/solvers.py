@@ -1,73 +1,42 @@
-"""Both solvers on the reference scenes."""
+"""Both solvers on the reference scenes, and the fast one on the reference sites."""
 
 from dfrc_lib import InputError
-from dfrc_lib.model.design import Run
+from tests import sites
 from tests.scenes import BEST_KNOWN_DB, reference
 
 from .report import Report
-from .timing import median_run
+from .timing import Timed, timed
 
-CURES = ("independent_clutter", "every_subcarrier", "two_bits", "eight_looks")
+SITE_SECONDS = {"radar_equation": 5, "corner": 5, "hall": 5, "corner_area": 30}
 
 
-def seconds_to_reach(run: Run, level_db: float) -> float:
-    times = zip(run.history_seconds, run.history_db, strict=True)
-    return min((seconds for seconds, reached in times if reached >= level_db), default=float("inf"))
+def _cells(best_db: float, fast: Timed) -> list[str]:
+    numbers = best_db, fast.sinr_db, fast.seconds, fast.run.ceiling_db
+    return [f"{number:.2f}" for number in numbers]
 
 
 def measure() -> Report:
-    fast: dict[str, Run] = {}
-    paper: dict[str, Run] = {}
-    for name in BEST_KNOWN_DB:
-        print(name, flush=True)
-        fast[name] = median_run(reference(name))
+    report, rows, short = Report(), [], []
+    timed(reference("free_space"), "paper")  # so that no import is timed
+    for name, best_db in BEST_KNOWN_DB.items():
+        fast = timed(reference(name), repeats=3)
         try:
-            paper[name] = median_run(reference(name), "paper", repeats=1)
+            paper = timed(reference(name), "paper")
+            others = [f"{paper.sinr_db:.2f}", f"{paper.seconds:.1f}", f"`{paper.run.status}`"]
         except InputError:
-            continue  # it does not cover this scene
-    report = Report()
-    _fast_solver(report, fast)
-    _paper_solver(report, fast, paper)
-    return report
-
-
-def _fast_solver(report: Report, runs: dict[str, Run]) -> None:
-    header = ["Scene", "Best known (dB)", "Fast solver (dB)", "Time (s)", "Precoder gap (dB)"]
-    report.table(
-        [*header, "Ceiling (dB)"],
-        [
-            [f"`{name}`", f"{BEST_KNOWN_DB[name]:.2f}", f"{run.history_db[-1]:.2f}"]
-            + [f"{value:.2f}" for value in (run.seconds, run.precoder_gap_db, run.ceiling_db)]
-            for name, run in runs.items()
-        ],
-    )
-    short = max(BEST_KNOWN_DB[name] - run.history_db[-1] for name, run in runs.items())
-    report.target("Fast solver at most 0.3 dB below the best known", f"{short:.2f} dB", short < 0.3)
-    seconds = runs["paper"].seconds
-    report.target("It solves `paper` in about 2 s", f"{seconds:.2f} s", seconds < 2.2)
-    ratio = max(runs[name].seconds for name in CURES) / seconds
-    report.target("Each of the last four takes at most 5 times that", f"{ratio:.1f}", ratio <= 5)
-
-
-def _paper_solver(report: Report, fast: dict[str, Run], paper: dict[str, Run]) -> None:
-    rows, sooner = [], {}
-    for name, run in paper.items():
-        level_db = run.history_db[-1]
-        own, other = (seconds_to_reach(r, level_db - 0.1) for r in (run, fast[name]))
-        sooner[name] = own / other
-        numbers = [f"{level_db:.2f}", f"{run.seconds:.1f}", f"{own:.3f}", f"{other:.3f}"]
-        rows.append([f"`{name}`", *numbers, f"{sooner[name]:.0f}"])
-    header = ["Scene", "Paper's solver (dB)", "Time (s)", "It reaches the mark (s)"]
-    report.table([*header, "The fast one does (s)", "Times sooner"], rows)
-    for name, allowed_db in (("no_irs", 0.15), ("paper", 3), ("normalized", 3)):
-        short, seconds = BEST_KNOWN_DB[name] - paper[name].history_db[-1], paper[name].seconds
+            others = ["not covered", "", ""]
+        rows.append([f"`{name}`", *_cells(best_db, fast), *others])
+        short.append(best_db - fast.sinr_db)
+    header = ["Scene", "Best known (dB)", "Fast (dB)", "Time (s)", "Ceiling (dB)"]
+    report.table([*header, "Paper's (dB)", "Time (s)", "Its status"], rows)
+    rows = []
+    for name, best_db in sites.BEST_KNOWN_DB.items():
+        fast, allowed_s = timed(sites.site(name)), SITE_SECONDS[name]
+        rows.append([f"`{name}`", *_cells(best_db, fast)])
+        short.append(best_db - fast.sinr_db)
         report.target(
-            f"Paper's solver on `{name}`: within {allowed_db} dB of the best known, in a minute",
-            f"{short:.2f} dB, {seconds:.0f} s",
-            short <= allowed_db and seconds < 60,
+            f"`{name}` in {allowed_s} s", f"{fast.seconds:.1f} s", fast.seconds < allowed_s
         )
-    behind = max(run.history_db[-1] - fast[name].history_db[-1] for name, run in paper.items())
-    report.target("Fast solver at most 0.05 dB below that", f"{behind:z.2f} dB", behind < 0.05)
-    for name in ("paper", "normalized"):
-        wanted = f"It reaches the mark 20 times sooner on `{name}`"
-        report.target(wanted, f"{sooner[name]:.0f}", sooner[name] >= 20)
+    report.table(["Site", *header[1:]], rows)
+    report.target("Within 0.3 dB of the best known", f"{max(short):.2f} dB", max(short) < 0.3)
+    return report

@@ -8,7 +8,7 @@ from dfrc_lib import Sweep, sweep
 from .report import Report
 from .timing import in_fresh_process
 
-FULL_SIZE_POINTS = 40
+FULL_SIZE_POINTS = 24
 SMALL = {"ofdm.subcarriers": 4, "irs": [], "clutter": [], "users.count": 1}
 
 

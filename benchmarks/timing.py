@@ -4,11 +4,12 @@ import multiprocessing
 import os
 import resource
 import sys
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from dfrc_lib import Scene, solve
 from dfrc_lib.model.design import Run
@@ -27,14 +28,25 @@ def one_core() -> Iterator[None]:
             os.sched_setaffinity(0, cores)
 
 
-def median_run(scene: Scene, solver: str = "fast", repeats: int = 3) -> Run:
-    """The run of median duration among identical solves, each checked to be feasible."""
-    with one_core():
-        designs = [solve(scene, solver) for _ in range(repeats)]
-    if not all(design.feasible for design in designs):
-        raise RuntimeError(f"the {solver} solver returned an infeasible design")
-    runs = sorted((design.run for design in designs if design.run), key=lambda run: run.seconds)
-    return runs[repeats // 2]
+class Timed(NamedTuple):
+    run: Run
+    sinr_db: float
+    seconds: float
+    """Of the processor, for the model, the solver, the certificates and the evaluation."""
+
+
+def timed(scene: Scene, solver: str = "fast", repeats: int = 1, **options: Any) -> Timed:
+    """The solve of median duration among identical ones, each checked to be feasible."""
+    results = []
+    for _ in range(repeats):
+        with one_core():
+            began = time.process_time()
+            design = solve(scene, solver, **options)
+            if not design.feasible or design.run is None:
+                raise RuntimeError(f"the {solver} solver returned an infeasible design")
+            seconds = time.process_time() - began
+        results.append(Timed(design.run, float(design.radar_sinr_db.min()), seconds))
+    return sorted(results, key=lambda result: result.seconds)[repeats // 2]
 
 
 def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

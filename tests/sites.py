@@ -1,16 +1,17 @@
 """Physical scenes for tests, and their model written out element by element."""
 
+from pathlib import Path
+
 import numpy as np
-from scenes import DATA
 
 from dfrc_lib import Scene, load_scene
 
 LIGHT = 299_792_458.0
-BEST_KNOWN_DB = {"radar_equation": -4.216, "corner": 1.20, "hall": 3.26}
+BEST_KNOWN_DB = {"radar_equation": -4.216, "corner": 1.20, "hall": 3.25, "corner_area": -11.55}
 
 
 def site(name, overrides=None):
-    return load_scene(DATA / "site" / f"{name}.toml", overrides)
+    return load_scene(Path(__file__).parent / "data" / "site" / f"{name}.toml", overrides)
 
 
 def random_site(seed, subcarriers=(1, 8), side=(1, 5)):

@@ -41,7 +41,7 @@ def test_every_gradient_of_a_site(seed):
             assert slope == pytest.approx((ahead - behind) / 2e-4, rel=1e-3, abs=1e-6)
 
 
-@pytest.mark.parametrize("name", BEST_KNOWN_DB)
+@pytest.mark.parametrize("name", ["radar_equation", "corner", "hall"])
 def test_reference_sites(name):
     design = solve(site(name))
     assert design.feasible and design.filters is None and design.run.precoder_gap_db is None
@@ -73,7 +73,7 @@ def test_an_area_is_covered_between_its_points():
     design, rng = solve(scene, starts=3), np.random.default_rng(3)
     points_m = scene.targets[0].position_m + rng.uniform(-0.5, 0.5, (2000, 3)) * [6, 4, 0]
     sampled_db = db(sinr_at(model_of(scene), design.precoders, design.phases, points_m).min())
-    assert design.feasible and design.radar_sinr_db.min() > -12.05 - 0.5
+    assert design.feasible and design.radar_sinr_db.min() > BEST_KNOWN_DB["corner_area"] - 0.5
     assert design.radar_sinr_db.min() == pytest.approx(sampled_db, abs=0.3)
     assert design.run.history_db[-1] == pytest.approx(design.radar_sinr_db.min())
 
