@@ -22,7 +22,7 @@ def simulate(
     trials: Annotated[int, typer.Option(metavar="N", help="More narrow the intervals.")] = 2000,
     false_alarm: Annotated[
         float, typer.Option(metavar="RATE", help="The chance that a cell of noise is detected.")
-    ] = 1e-6,
+    ] = 1e-8,
     qam: Annotated[int, typer.Option(metavar="ORDER", help="4, 16, 64, 256 or 1024.")] = 4,
     slices: Annotated[
         str | None,

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from ..analysis.simulation import Simulation
+from ..analysis.simulation.maps import folded
 from ..analysis.simulation.paths import Echo
-from ..analysis.simulation.picture import Picture, folded
+from ..analysis.simulation.picture import Picture
 from ..analysis.simulation.qam import axis_levels
 from ..arrays import Real, db
 from .plots import BLACK, BLUE, VERMILION

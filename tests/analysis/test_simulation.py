@@ -9,9 +9,19 @@ from matplotlib.image import imread
 from scenes import DATA
 from scipy import stats
 
-from dfrc_lib import Design, InputError, evaluate, load_design, load_scene, paper_scene, simulate
+from dfrc_lib import (
+    Design,
+    InputError,
+    evaluate,
+    load_design,
+    load_scene,
+    paper_scene,
+    simulate,
+    solve,
+)
 from dfrc_lib.analysis.simulation.qam import random_symbols
 from dfrc_lib.arrays import complex_normal, db, from_db
+from dfrc_lib.files.scenes import PAPER_FILE
 from dfrc_lib.model import site as site_model
 from dfrc_lib.propagation.hops import LIGHT_SPEED_MPS, Rays
 from dfrc_lib.propagation.walls import Walls
@@ -265,6 +275,34 @@ def test_a_silent_design_detects_nothing_and_guesses_the_bits():
     assert answer["detections"] == [] and "no signal" in simulation_summary(result)
     assert answer["bit_error_rate"] == pytest.approx([0.5, 0.5], abs=0.02)
     assert len(simulation_figure(result).axes) == 6
+
+
+def test_no_detection_is_nearer_than_the_surface_that_made_it():
+    scene = site("corner")
+    result = simulate(scene, plain_design(scene), false_alarm=0.1, trials=16, slices=[])
+    distances_m = [found.distance_m for found in result.detections]
+    assert len(distances_m) > 5 and min(distances_m) > -result.picture.range_resolution_m
+
+
+def test_subcarriers_that_carry_nothing_for_a_user_are_noted():
+    user = {"positions_m": [[0, 90, 10]], "min_sinr_db": 0, "noise_dbm": -140}
+    scene = open_field({"users": user})
+    result = simulate(scene, plain_design(scene, np.arange(16) < 4), trials=200)
+    assert result.bit_error_rate[0] == pytest.approx(0.5 * 12 / 16, abs=0.01)
+    assert result.notes[-1].endswith("12 of 16 subcarriers; its bit error rate on the others is 0")
+
+
+def test_the_hidden_pedestrian_is_detected_only_with_the_design():
+    scene = load_scene(PAPER_FILE.with_name("corner.toml"), {"ofdm.subcarriers": 48})
+    scene = scene.replace({"ofdm.spacing_hz": 8 * scene.ofdm.spacing_hz, "users": None})
+    results = {
+        phases: simulate(scene, solve(scene, phases=phases, starts=1, certify=False), trials=200)
+        for phases in ("random", "optimized")
+    }
+    assert not results["random"].detections and results["random"].detection_rate[0] == 0
+    (found,) = results["optimized"].detections
+    true_m = np.linalg.norm(np.subtract(scene.targets[0].position_m, scene.irs[0].position_m))
+    assert found.route == "surface 0" and found.distance_m == pytest.approx(true_m, abs=0.5)
 
 
 def test_the_command(dfrc):

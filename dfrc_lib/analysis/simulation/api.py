@@ -71,7 +71,7 @@ class Simulation:
     @property
     def bit_error_rate(self) -> Real:
         """(users,), over the whole band and without coding."""
-        return self.users.bit_errors / max(self.users.bits, 1)
+        return self.users.bit_errors.sum(axis=1) / max(self.users.bits, 1)
 
 
 def simulate(
@@ -80,7 +80,7 @@ def simulate(
     *,
     seed: int | None = None,
     trials: int = 2000,
-    false_alarm: float = 1e-6,
+    false_alarm: float = 1e-8,
     qam: int = 4,
     slices: Sequence[int] | None = None,
     progress: Callable[[str, float], None] | None = None,
@@ -146,21 +146,24 @@ def simulate(
         picture=picture,
         evaluation=evaluation,
         options=options.model_copy(update={"slices": shown}),
-        notes=picture.notes + _notes(scene, evaluation, sinr_db + 2 * interval_db),
+        notes=picture.notes + _notes(scene, evaluation, users, sinr_db + 2 * interval_db),
     )
 
 
-def _notes(scene: Scene, evaluation: Evaluation, at_most_db: Real) -> tuple[str, ...]:
+def _notes(
+    scene: Scene, evaluation: Evaluation, users: Reception, at_most_db: Real
+) -> tuple[str, ...]:
     notes = [f"the design misses a constraint: {text}" for text in evaluation.violations]
     if scene.clutter and scene.streams > 1 and (at_most_db < evaluation.radar_sinr_db).any():
         notes.append(
             "a radar SINR is below the model's, which counts the streams as orthogonal; a frame "
             "needs more subcarriers or looks for random symbols to come near that"
         )
-    for user, weak in enumerate((evaluation.user_subcarrier_sinr_db < 0).sum(axis=1)):
-        if weak:
+    for user, weak in enumerate(evaluation.user_subcarrier_sinr_db < 0):
+        if weak.any() and not weak.all():
+            rate = users.bit_errors[user, ~weak].mean() * len(weak) / users.bits
             notes.append(
-                f"user {user} is below 0 dB on {weak} of {scene.ofdm.subcarriers} subcarriers, "
-                "whose bits count in its error rate"
+                f"user {user} is below 0 dB on {weak.sum()} of {len(weak)} subcarriers; its bit "
+                f"error rate on the others is {rate:.2g}"
             )
     return tuple(notes)

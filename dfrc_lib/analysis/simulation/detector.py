@@ -34,6 +34,9 @@ class Detector:
         """``level`` is the threshold, as a multiple of a cell's floor."""
         self.mapper, self.canceller, self.level = mapper, canceller, level
         self.floors = mapper.floors(canceller)
+        distances_m = [mapper.distances_m(b, mapper.ranges_m) for b in range(len(mapper.beams))]
+        self.searched = np.reshape(distances_m, (*mapper.shape[:2], 1)) >= -mapper.range.step
+        """No echo by way of a surface can be nearer than the surface."""
 
     def levels(self, white: Complex) -> Real:
         """(beams, ranges, speeds): the map of a whitened record, with a floor of 1."""
@@ -43,7 +46,7 @@ class Detector:
         """The echoes in a whitened record, strongest first, and whether that is all of them."""
         mapper, found = self.mapper, list[Found]()
         together = max(2, TOGETHER_ENTRIES // white.size)
-        levels = self.levels(white)
+        levels = self.levels(white) * self.searched
         least = max(self.level, levels.max(initial=0) / DYNAMIC_RANGE)
         for turn in range(MAX_DETECTIONS):
             tick(turn / MAX_DETECTIONS)
@@ -60,7 +63,7 @@ class Detector:
                 group.remove(weakest)
                 (group, white), count = self._fit(group, whole), count - 1
             found = sorted(found + group, key=_sinr, reverse=True)
-            levels = self.levels(white)
+            levels = self.levels(white) * self.searched
         return found, bool(levels.max(initial=0) <= least)
 
     def _record(self, echo: Found, factor: Complex | float = 1.0) -> Complex:

@@ -1,6 +1,7 @@
 """The range-Doppler map of a beam, and how sharp it is."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -13,6 +14,11 @@ from .paths import Beam
 OVERSAMPLING, LEAST_CELLS, MAX_CELLS = 4, 64, 2**24
 FLAT_WIDTH = 0.8859
 """The half-power width of a flat band's peak, over the distance to its first null."""
+
+
+def folded(values: Any, period: float) -> Any:
+    """Moved by whole periods to within half of one from zero."""
+    return (values + period / 2) % period - period / 2
 
 
 @dataclass(frozen=True)
@@ -69,6 +75,13 @@ class Mapper:
                 "picture fewer, or use fewer subcarriers or looks"
             )
         self.energies = np.array([abs2(symbols @ beam.channel).sum() for beam in beams])
+
+    def distances_m(self, beam: int, ranges_m: Any) -> Any:
+        """The mean last hop of an echo at these ranges, unfolded to near the beam's own path."""
+        path = self.beams[beam].path
+        if self.range.size == 1:
+            return np.full_like(ranges_m, path.distance_m)
+        return folded(ranges_m - path.range_m, self.range.period) + path.distance_m
 
     def echo(self, beam: int, range_m: float, speed_mps: float) -> Complex:
         """The record that a beam expects from this range and speed."""

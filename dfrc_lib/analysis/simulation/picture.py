@@ -10,7 +10,7 @@ from ...model.site import SiteModel
 from .canceller import Canceller
 from .cfar import noise_levels, threshold
 from .detector import MAX_DETECTIONS, Detector, Found
-from .maps import Axis, Mapper
+from .maps import Axis, Mapper, folded
 from .paths import Echo, beams_at
 from .qam import random_symbols
 from .signals import Clutter, Mover, feed_lengths_m, turning_rates
@@ -92,21 +92,13 @@ def take_picture(
 
 
 def _reported(mapper: Mapper, found: Found, noise: float) -> Echo:
-    """Of the ranges that look alike, the nearest to where the beam points; the lowest speed."""
-    beam, ranges, speeds = mapper.beams[found.beam], mapper.range, mapper.speed
-    range_m = speed_mps = np.nan
-    if np.isfinite(ranges.sharpness(beam.spectrum)[0]):
-        range_m = beam.path.range_m + folded(found.range_m - beam.path.range_m, ranges.period)
-        range_m += ranges.period * (range_m < -ranges.step)
-    if speeds.size > 1:
-        speed_mps = folded(found.speed_mps, speeds.period)
-    distance_m = range_m - beam.path.range_m + beam.path.distance_m
+    beam, distance_m, speed_mps = mapper.beams[found.beam], np.nan, np.nan
+    if np.isfinite(mapper.range.sharpness(beam.spectrum)[0]):
+        distance_m = float(mapper.distances_m(found.beam, found.range_m))
+    if mapper.speed.size > 1:
+        speed_mps = float(folded(found.speed_mps, mapper.speed.period))
+    range_m = beam.path.range_m - beam.path.distance_m + distance_m
     return Echo(range_m, speed_mps, float(db(found.sinr / noise)), beam.path.surfaces, distance_m)
-
-
-def folded(value: float, period: float) -> float:
-    """Moved by whole periods to within half of one from zero."""
-    return float((value + period / 2) % period - period / 2)
 
 
 def _notes(picture: Picture, complete: bool) -> tuple[str, ...]:

@@ -21,7 +21,7 @@ class Reception:
     interval_db: Real
     """(users,), half the width of its 95% interval."""
     bit_errors: np.ndarray
-    """(users,)"""
+    """(users, subcarriers)"""
     bits: int
     """Sent to each user."""
     constellations: Complex
@@ -34,14 +34,15 @@ def receive(
     """Send symbols through ``gains``, (subcarriers, users, streams), into noise of power 1."""
     subcarriers, users, streams = gains.shape
     if not users:
-        return Reception(np.zeros(0), np.zeros(0), np.zeros(0, int), 0, np.zeros((0, 0), complex))
+        nobody = np.zeros((0, subcarriers))
+        return Reception(np.zeros(0), np.zeros(0), nobody, 0, nobody.astype(complex))
     wanted = -(-trials * SYMBOLS_PER_TRIAL // subcarriers)
     count = max(1, min(wanted // LEAST_BATCHES, BATCH_ENTRIES // (subcarriers * users)))
     batches = max(LEAST_BATCHES, wanted // count)
     own = np.einsum("kuu->ku", gains)[..., None]
     inverse = np.divide(1, own, out=np.zeros_like(own), where=abs2(own) > 1e-200)
     signal, rest = np.zeros((2, users, batches))
-    errors = np.zeros(users, int)
+    errors = np.zeros((users, subcarriers), int)
     for batch in range(batches):
         tick(batch / batches)
         sent = random_symbols(rng, order, subcarriers, streams, count)
@@ -49,7 +50,7 @@ def receive(
         signal[:, batch] = abs2(own * sent).sum(axis=(0, 2))
         rest[:, batch] = abs2(heard - own * sent).sum(axis=(0, 2))
         wrong = labels(heard * inverse, order) ^ labels(sent, order)
-        errors += np.bitwise_count(wrong).sum(axis=(0, 2, 3), dtype=int)
+        errors += np.bitwise_count(wrong).sum(axis=(2, 3), dtype=int).T
     sinr_db, interval_db = np.transpose(list(map(measured_ratio_db, signal, rest)))
     equalized = rng.permutation((heard * inverse).swapaxes(0, 1).reshape(users, -1), axis=1)
     bits = batches * subcarriers * count * (order.bit_length() - 1)
