@@ -7,6 +7,7 @@ import numpy as np
 from dfrc_lib import Design, evaluate, load_scene, paper_scene
 from dfrc_lib.arrays import abs2, complex_normal, from_db
 from dfrc_lib.model.paper import build_model
+from dfrc_lib.propagation.paper.users import user_channels
 from dfrc_lib.solvers.starts import random_phases
 
 DATA = Path(__file__).parent / "data"
@@ -17,11 +18,11 @@ BEST_KNOWN_DB = {
     "radar_only_no_irs": 1.10,
     "no_irs": 0.06,
     "lopsided": 44.18,
-    "paper": 49.48,
-    "normalized": 23.66,
-    "independent_clutter": 21.68,
-    "every_subcarrier": 22.62,
-    "two_bits": 22.28,
+    "paper": 49.61,
+    "normalized": 23.86,
+    "independent_clutter": 22.05,
+    "every_subcarrier": 23.43,
+    "two_bits": 22.58,
     "eight_looks": 17.31,
 }
 
@@ -127,6 +128,14 @@ def hard_scene(seed):
             "users.guarantee": pick("average", "every_subcarrier"),
         }
     )
+
+
+def reseeded(scene, seed):
+    """The same problem, users' channels included, with other starts."""
+    if scene.users.count:
+        channels = user_channels(scene)
+        scene = scene.with_channels(channels.direct, channels.irs)
+    return scene.replace({"seed": seed})
 
 
 def small_scene(**overrides):

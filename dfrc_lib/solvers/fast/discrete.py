@@ -16,7 +16,7 @@ TRIALS = 60
 def freeze_in_stages(search: Search) -> None:
     """Hold the elements nearest their grid, let the rest make up for it, and repeat."""
     levels = phase_levels(search.function.model.scene)
-    discrete = np.flatnonzero(levels)
+    discrete = np.flatnonzero(levels * search.free)
     step = 2 * np.pi / levels[discrete]
     for count in np.unique(np.ceil(np.array(FROZEN_SHARES) * discrete.size).astype(int)):
         states = search.angles[discrete] / step
@@ -39,7 +39,7 @@ def _moves(search: Search) -> list[tuple[np.ndarray, Real]]:
         np.arange(s.start, s.stop) for s in element_spans(function.model.scene) if levels[s.start]
     ]
     ranked = np.argsort(-np.abs(slope))
-    singles = [np.array([n]) for n in ranked if levels[n]]
+    singles = [np.array([n]) for n in ranked[levels[ranked] > 0][:TRIALS]]
     pairs = [np.concatenate(pair) for pair in combinations(singles[:8], 2)]
     downhill = -np.copysign(2 * np.pi, slope) / np.maximum(levels, 1)
     turns = [(group, downhill[group[0]]) for group in groups + singles]

@@ -17,6 +17,7 @@ from ...model.paper import Model, look_basis
 from ...propagation.paper.echoes import Echoes
 from ..starts import screened_phases
 from .interface import TINY, PullBack
+from .path_table import PathTable
 
 SAME_SLICE_RAD = 5e-3
 """Slices whose paths differ by less than this in relative phase are searched as one."""
@@ -83,6 +84,7 @@ class RadarTerms:
         for index, basis, (target, velocity) in zip(slices, bases, self.places, strict=True):
             projected = np.einsum("lr,lij->irj", basis.conj(), model.doppler[index])
             doppler[target, :, velocity, : basis.shape[1]] = projected
+        self.doppler = np.array([doppler[t, :, v].swapaxes(0, 1) for t, v in self.places])
         gains = model.targets.gains[:, :, :, None, None] * doppler
         self.targets = replace(model.targets, gains=gains.reshape(subcarriers, count, -1, legs))
         stacked = np.sqrt(model.scene.ofdm.looks) * model.clutter.gains
@@ -96,6 +98,9 @@ class RadarTerms:
 
     def start_phases(self, rng: np.random.Generator, draws: int) -> Complex:
         return screened_phases(self.model, rng, draws)
+
+    def outputs(self) -> PathTable:
+        return PathTable(self.model, distinct_slices(self.model), self.doppler)
 
     def __call__(
         self, precoders: Complex, phases: Complex, turn: bool, fade: float = 1.0

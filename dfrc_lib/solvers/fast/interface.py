@@ -1,7 +1,7 @@
 """All that the fast solver asks of a model's radar side. The rest is ``model.problem.Problem``."""
 
-from collections.abc import Callable
-from typing import Protocol
+from collections.abc import Callable, Iterator
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -33,3 +33,45 @@ class Radar(Protocol):
 
     def start_phases(self, rng: np.random.Generator, draws: int) -> Complex:
         """(elements,): the most promising of so many random ways to aim at the targets."""
+
+
+class Outputs(Protocol):
+    """The filters' outputs for many designs at once, each with one beam on each subcarrier.
+
+    The first outputs are the slices' signals, and the others are clutter. Beams are in units of
+    the budget, and a filter of norm 1 passes a noise power of 1 over the band. A filter multiplies
+    the echo as it is, with no conjugate.
+    """
+
+    filter_of: np.ndarray
+    """(outputs,): the slice at whose filter each output is taken."""
+    taps: int
+    """The length of a filter."""
+
+    def rows(self, phases: Complex, filters: Complex) -> Complex:
+        """(designs, subcarriers, outputs, tx antennas): an output is its row times the beam.
+
+        ``phases`` is (designs, elements), and ``filters`` is (designs, slices, taps).
+        """
+
+    def slopes(
+        self, phases: Complex, filters: Complex, beams: Complex, used: np.ndarray, turn: bool
+    ) -> Iterator[Complex]:
+        """For each design, (its used subcarriers, outputs, any): the outputs' derivatives.
+
+        They are in the phases, if these ``turn``, and then in the taps of every filter. ``beams``
+        is (designs, subcarriers, tx antennas), and ``used`` is a (designs, subcarriers) mask.
+        """
+
+    def clutter_curvature(self, precoders: Complex, phases: Complex, weights: Real) -> Complex:
+        """(subcarriers, tx antennas, tx antennas): M, where a stream f costs f^H M f in clutter.
+
+        The cost is in log SINR, with these ``weights`` on the slices and their best filters.
+        """
+
+
+@runtime_checkable
+class Sketched(Radar, Protocol):
+    """A radar whose small scenes can be scouted. Any other is searched by its gradients alone."""
+
+    def outputs(self) -> Outputs: ...

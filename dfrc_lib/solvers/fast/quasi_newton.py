@@ -5,12 +5,19 @@ forget its curvature at each one, and its own step costs about as much as the ob
 """
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from ...arrays import Real
 
 Function = Callable[[Real], tuple[float, Real]]
+
+
+class Metric(Protocol):
+    """A guess at the inverse Hessian, up to a factor. An array serves as its diagonal."""
+
+    def __mul__(self, vector: Real, /) -> Real: ...
 
 
 class QuasiNewton:
@@ -24,14 +31,14 @@ class QuasiNewton:
         self.scale = 1.0
         self.count = 0
 
-    def direction(self, gradient: Real, metric: Real) -> Real:
+    def direction(self, gradient: Real, metric: Metric) -> Real:
         """Minus the inverse Hessian's estimate times the gradient."""
         first = self.inverse @ (self.steps @ gradient)
-        middle = self.scale * metric * (gradient - first @ self.changes)
+        middle = self.scale * (metric * (gradient - first @ self.changes))
         second = (self.curvatures * first - self.changes @ middle) @ self.inverse
         return -(middle + second @ self.steps)
 
-    def learn(self, step: Real, change: Real, metric: Real) -> None:
+    def learn(self, step: Real, change: Real, metric: Metric) -> None:
         """Replace the oldest pair by a step and its change of gradient."""
         curvature, size = step @ change, change @ (metric * change)
         if not curvature > 1e-10 * size or size < 1e-100:
@@ -48,11 +55,10 @@ class QuasiNewton:
     def forget(self) -> None:
         self.inverse[:] = 0
 
-    def descend(self, function: Function, x: Real, metric: Real, limit: int) -> tuple[Real, int]:
+    def descend(self, function: Function, x: Real, metric: Metric, limit: int) -> tuple[Real, int]:
         """Up to ``limit`` steps from ``x``; returns the point reached and the steps taken.
 
-        ``metric`` is a guess at the inverse Hessian's diagonal, up to a factor. Its zeros freeze
-        variables; call :meth:`forget` when they change.
+        Zeros in ``metric`` freeze variables; call :meth:`forget` when they change.
         """
         value, gradient = function(x)
         for taken in range(limit):

@@ -1,6 +1,11 @@
-"""The fast solver: race several starts of an augmented Lagrangian over precoders and phases."""
+"""The fast solver: try starts one after another, and finish those that set the pace.
 
-from collections.abc import Iterable
+What is done for a start depends only on the starts before it, and the incumbent keeps the best of
+all. So more starts never give a worse design.
+"""
+
+from collections.abc import Callable, Iterable
+from itertools import chain
 
 import numpy as np
 
@@ -8,52 +13,87 @@ from ...arrays import Complex, db
 from ...model.problem import Problem
 from ...propagation.phases import phase_levels, round_phases
 from ..incumbent import Incumbent
-from ..starts import (
-    random_phases,
-    random_precoders,
-    serving_precoders,
-    zero_forcing,
-)
+from ..starts import random_phases, random_precoders, serving_precoders, zero_forcing
 from .discrete import freeze_in_stages, improve_states
 from .feasibility import raise_margins
 from .lagrangian import Lagrangian
+from .scouting import can_scout, scout
+from .scouts import SCREENING
 from .search import Search
 
 STARTS_WITH_PHASES, STARTS_WITHOUT = 9, 3
-SCREENING = (16, 4, 16, 1)
-"""How many focused phases each start chooses among, in turn: mostly greedy, sometimes blind."""
 LEAD_BURSTS, HEAT_BURSTS, FINAL_BURSTS = 10, 2, 60
 SETBACK = 0.1
 """In log SINR: about 0.4 dB."""
+LAPS = ((0, 0.03), (2, 0.01), (5, 0.0))
+"""Bursts after the first ones, and how far behind in log SINR a start may then be and go on."""
+WIDE_DB = 1.0
+"""A best start that leads all others by more than this may have been lucky."""
 
 
-def race(rivals: Iterable[Search], first_bursts: int, keep: int) -> list[Search]:
-    """Successive halving: advance every start a little, drop the worse half, and repeat."""
-    field: list[Search] = []
+def race(
+    rivals: Iterable[Search],
+    first_bursts: int,
+    keep: int,
+    finish: Callable[[Search], Search] = lambda search: search,
+) -> list[Search]:
+    """Drop each start once it lags an earlier one at the same lap, and ``finish`` the others.
+
+    Returns the best ``keep``, those that were finished first.
+    """
+    pace = [-np.inf] * len(LAPS)
+    field: list[tuple[bool, Search]] = []
     for rival in rivals:
-        rival.advance(first_bursts, "racing the starts")
-        field = _ranked([*field, rival])[:32]  # which bounds the memory
-    while len(field) > keep:
-        field = _ranked(field)[: max(keep, len(field) // 2)]
-        for rival in field:
-            rival.advance(HEAT_BURSTS + (len(field) == keep), f"racing {len(field)} starts")
-    return field
+        for lap, (more, slack) in enumerate(LAPS):
+            rival.advance(first_bursts + more - len(rival.merits), "racing the starts")
+            merit = rival.merits[: first_bursts + more][-1]
+            behind, pace[lap] = merit < pace[lap] - slack, max(pace[lap], merit)
+            if behind:
+                break
+        field.append((behind, rival if behind else finish(rival)))
+        field = sorted(field, key=lambda entry: (entry[0], -entry[1].merit))[:keep]
+    return [search for _, search in field]
 
 
 def solve_fast(
     model: Problem, incumbent: Incumbent, fixed_phases: Complex | None, starts: int | None
 ) -> str:
     """Offer designs to ``incumbent``, and return why the search stopped."""
-    function, rng = Lagrangian(model), np.random.default_rng([model.scene.seed, 3])
-    turn = fixed_phases is None and bool(model.scene.irs)
-    starts = starts or (STARTS_WITH_PHASES if turn else STARTS_WITHOUT)
+    function = Lagrangian(model)
+    if fixed_phases is not None or not model.scene.irs:
+        fixed = random_phases(model.scene) if fixed_phases is None else fixed_phases
+        return _search(function, incumbent, fixed, starts or STARTS_WITHOUT)
+    starts = starts or STARTS_WITH_PHASES
+    status = _search(function, incumbent, None, starts)
+    # Optimized phases must not lose to random ones, so solve for those too unless they cannot win.
+    best, phases = incumbent.best, random_phases(model.scene)
+    if best is None or best.worst_db < _bound_db(function, phases):
+        noted = len(incumbent.notes)
+        other = _search(function, incumbent, phases, starts)
+        del incumbent.notes[noted:]
+        status = status if incumbent.best is best else other
+    return status
+
+
+def _bound_db(function: Lagrangian, phases: Complex) -> float:
+    """No precoders at these phases give more: the sum of each antenna's SINR with no clutter."""
+    total = np.zeros(function.radar.size)
+    for antenna in range(function.shape[1]):
+        precoders = np.zeros(function.shape, complex)
+        precoders[:, antenna, :1] = function.amplitude
+        total += np.exp(function.radar(precoders, phases, False, 0.0)[0])
+    return float(db(total.min())) + 0.1  # for slices that are searched as one
+
+
+def _search(function: Lagrangian, incumbent: Incumbent, fixed: Complex | None, starts: int) -> str:
+    """One whole search, of the phases too unless they are ``fixed``."""
+    model, turn = function.model, fixed is None
+    rng = np.random.default_rng([model.scene.seed, 3])
 
     def draw(index: int) -> tuple[Complex, Complex]:
-        phases = fixed_phases
+        phases = fixed
         if phases is None:
-            phases = function.radar.start_phases(
-                rng, SCREENING[index % len(SCREENING)] if turn else 1
-            )
+            phases = function.radar.start_phases(rng, SCREENING[index % len(SCREENING)])
         if index % 2:
             return random_precoders(model, rng), phases
         return serving_precoders(model, phases, rng), phases
@@ -62,24 +102,44 @@ def solve_fast(
     if opening is None:
         return "infeasible"
     lead = Search(function, incumbent, *opening, turn)
-    lead.advance(HEAT_BURSTS, "first start")
-    promised = lead.merit
-    lead.advance(LEAD_BURSTS - HEAT_BURSTS, "first start")  # so that a good design exists early
-    # If the full clutter and the users take much back, an early rank means little.
-    first_bursts = HEAT_BURSTS if lead.merit > promised - SETBACK else LEAD_BURSTS
-    rivals = (Search(function, incumbent, *draw(index), turn) for index in range(1, starts))
-    finalists = _ranked([lead, *race(rivals, first_bursts, keep=2)])
-    if turn and phase_levels(model.scene).any():
-        for search in finalists:
-            search.advance(3, "refining before the phases freeze")
+    if can_scout(function, opening[1]):
+        winner, merits = scout(lead, fixed, starts, rng)
+    else:
+        rivals = (Search(function, incumbent, *draw(index), turn) for index in range(1, starts))
+        winner, merits = _race_from(lead, rivals)
+    lead_db = db(np.exp(merits[0] - merits[1])) if len(merits) > 1 else 0
+    if lead_db > WIDE_DB:
+        incumbent.notes.append(
+            f"the starts disagree: the best ended {lead_db:.1f} dB above all others, "
+            f"so more than {starts} starts may find a better design"
+        )
+    return "converged" if winner.settled else "iteration_limit"
+
+
+def _race_from(lead: Search, rivals: Iterable[Search]) -> tuple[Search, list[float]]:
+    """Race on the real problem. Returns the winner, and the merits of all that were finished."""
+    function, incumbent = lead.function, lead.incumbent
+    stepped = lead.free.any() and phase_levels(function.model.scene).any()
+    merits: list[float] = []
+    frozen = [-np.inf]
+
+    def finish(search: Search) -> Search:
+        if stepped:
             freeze_in_stages(search)
-        finalists = _ranked(finalists)
-        finalists[0] = improve_states(finalists[0])
-    return _finish(finalists, incumbent)
+            frozen.append(search.merit)
+            if search.merit > max(frozen[:-1]):
+                search = improve_states(search)
+        search.advance(FINAL_BURSTS, "refining the best start")
+        if not search.settled and function.users is not None:
+            raise_margins(function, incumbent, *function.unpack(search.x), False)
+        merits.append(frozen[-1] if stepped else search.merit)
+        return search
 
-
-def _ranked(searches: list[Search]) -> list[Search]:
-    return sorted(searches, key=lambda search: -search.merit)
+    lead.advance(LEAD_BURSTS, "first start")
+    # If the full clutter and the users take much back, an early rank means little.
+    steady = lead.merit > lead.merits[:HEAT_BURSTS][-1] - SETBACK
+    winners = race(chain([lead], rivals), HEAT_BURSTS if steady else LEAD_BURSTS, 1, finish)
+    return winners[0], sorted(merits, reverse=True)
 
 
 def _feasible_start(
@@ -101,18 +161,3 @@ def _feasible_start(
         for phases in (random_phases(model.scene), np.ones(model.scene.elements, complex)):
             raise_margins(function, incumbent, zero_forcing(model, phases), phases, False)
     return None if incumbent.best is None else (incumbent.best.precoders, incumbent.best.phases)
-
-
-def _finish(finalists: list[Search], incumbent: Incumbent) -> str:
-    """Refine the best finalist, and any other that still promises more than has been reached."""
-    status = "iteration_limit"
-    for rank, search in enumerate(finalists):
-        best = incumbent.best
-        if rank and best is not None and db(np.exp(search.merit)) < best.worst_db + 0.01:
-            break
-        search.advance(FINAL_BURSTS, "refining the best start")
-        if search.settled:
-            status = "converged"
-        elif search.function.users is not None:
-            raise_margins(search.function, incumbent, *search.function.unpack(search.x), False)
-    return status

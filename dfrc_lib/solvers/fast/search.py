@@ -13,8 +13,9 @@ from ...arrays import Complex, Real, abs2, db
 from ...propagation.phases import element_spans
 from ..incumbent import Incumbent
 from ..starts import zero_forcing
+from .interface import Radar
 from .lagrangian import Lagrangian, Prices, worst_of
-from .quasi_newton import QuasiNewton
+from .quasi_newton import Metric, QuasiNewton
 
 BURST = 20
 """Quasi-Newton steps between two multiplier updates."""
@@ -27,6 +28,11 @@ SETTLED = 5e-4
 """A burst that changes the merit by less than this, 0.002 dB, ends a feasible search."""
 
 
+def first_fade(radar: Radar, precoders: Complex, phases: Complex) -> float:
+    """The factor on the clutter's amplitude that leaves it about as strong as the noise."""
+    return min(1.0, np.sqrt(3 / (radar.clutter_to_noise(precoders, phases) + 1e-100)))
+
+
 def first_prices(function: Lagrangian, precoders: Complex, phases: Complex) -> Prices:
     """No multipliers yet, and penalties that are stiffer for users whom noise limits."""
     model = function.model
@@ -35,7 +41,6 @@ def first_prices(function: Lagrangian, precoders: Complex, phases: Complex) -> P
     need = np.zeros(reach.shape)  # the share of the power that zero forcing would use, up to 1
     if function.users is not None:
         need = np.exp(-function.users(zero_forcing(model, phases), phases, False)[0].clip(0))
-    clutter = function.radar.clutter_to_noise(precoders, phases)
     slices = function.radar.size
     return Prices(
         slices=np.full(slices, 1 / slices),
@@ -43,7 +48,7 @@ def first_prices(function: Lagrangian, precoders: Complex, phases: Complex) -> P
         slice_penalty=1.0,
         user_penalty=(0.2 + 5 * need) / max(reach.size, 1),
         margin=0.02,
-        fade=min(1.0, np.sqrt(3 / (clutter + 1e-100))),
+        fade=first_fade(function.radar, precoders, phases),
         cushion=0.3 * reach / (1 + 100 * need) + 1e-9,
     )
 
@@ -69,6 +74,8 @@ class Search:
         """(elements,): the phases that may turn."""
         self.merit = -np.inf
         """The worst log SINR, less the price of what the users still lack."""
+        self.merits: list[float] = []
+        """The merit after each burst."""
         self.settled = False
         self._violation: Real | float = np.inf
 
@@ -80,7 +87,7 @@ class Search:
     def fork(self) -> "Search":
         """An independent copy, to try something from here."""
         twin = copy(self)
-        for name in ("x", "prices", "optimizer", "metric", "free"):
+        for name in ("x", "prices", "optimizer", "metric", "free", "merits"):
             setattr(twin, name, deepcopy(getattr(self, name)))
         return twin
 
@@ -96,15 +103,17 @@ class Search:
         for _ in range(bursts):
             if self.settled:
                 return
-            metric = self.metric.copy()
-            metric[function.split :] *= self.free
             self.x, steps = self.optimizer.descend(
-                lambda x: function(x, self.prices, turn), self.x, metric, BURST
+                lambda x: function(x, self.prices, turn), self.x, self._metric(), BURST
             )
             self.incumbent.iterations += steps
             self._review()
             self._rescale()
             self.incumbent.report(doing)
+
+    def _metric(self) -> Metric:
+        """A guess at the inverse Hessian, up to a factor, that is zero for what is frozen."""
+        return self.metric * np.concatenate([np.ones(self.function.split), self.free])
 
     def _review(self) -> None:
         """Update the multipliers, tighten the problem, and offer the point if it may be best."""
@@ -119,10 +128,14 @@ class Search:
             feasible = bool(margins.min() >= 0)
             self._update_users(margins)
             merit += np.vdot(prices.users, margins.clip(max=0))
-        if feasible and (best is None or db(np.exp(levels.min())) > best.worst_db):
+        hoped_db = (
+            db(np.exp(levels.min())) + 0.05
+        )  # slices that are searched as one differ a little
+        if feasible and (best is None or hoped_db > best.worst_db):
             self.incumbent.offer(precoders, phases)
         self.settled = feasible and prices.fade == 1 and abs(merit - self.merit) < SETTLED
         self.merit = merit
+        self.merits.append(merit)
         prices.fade = min(1.0, prices.fade * FADE_STEP)
 
     def _update_users(self, margins: Real) -> None:

@@ -1,0 +1,123 @@
+"""From a design of the sketch to one of the real problem, with its nulls kept intact."""
+
+import numpy as np
+
+from ...arrays import Complex, Real, abs2, adjoint, unit
+from ...model.metrics import user_powers
+from ...propagation.phases import element_spans
+from ..incumbent import Incumbent
+from .lagrangian import Lagrangian
+from .search import MARGIN_COST, Search
+from .sketch import SMALL, Drafts, Sketch, times
+
+
+def all_streams(sketch: Sketch, draft: Drafts) -> tuple[Complex, Real]:
+    """Precoders for one draft: its beams, and zero-forcing streams that make up what users lack.
+
+    Also returns what a unit of each user's own power costs, (1 or subcarriers, users).
+    """
+    model, users = sketch.model, sketch.users
+    beams = draft.beams * np.sqrt(draft.shares)[:, None]
+    amplitude = np.sqrt(model.power_w)[:, None, None]
+    if not users:
+        return amplitude * beams[..., None], np.zeros((1, 0))
+    channels, served = draft.rows[:, -users:], draft.weights[:, -users:] == 0
+    toward = draft.inverse @ adjoint(channels)
+    gram = channels @ toward
+    coupling = np.linalg.inv(gram + (1e-13 * gram + SMALL) * np.eye(users))
+    forcing = toward @ coupling
+    cost = np.abs(coupling.diagonal(0, 1, 2) - draft.weights[:, -users:]) + SMALL
+    cheap = (cost + draft.power_prices.mean() * abs2(forcing).sum(axis=1)) ** -3.0
+    for _ in range(3):  # each pass gives the beams less, to leave the weak streams their power
+        heard = times(channels, beams)
+        own = abs2(heard) * served
+        lack = 1.01 * model.min_sinr * (abs2(heard) * ~served + 1) - own
+        if not model.every_subcarrier:
+            lack = lack.sum(axis=0) * cheap / cheap.sum(axis=0)
+        extra = (np.sqrt(own + lack.clip(0)) - np.sqrt(own)) * unit(heard)
+        precoders = beams[..., None] * served[:, None] + forcing * extra[:, None]
+        beams = beams / np.sqrt(abs2(precoders).sum(axis=(1, 2)).clip(1))[:, None]
+    if not model.every_subcarrier:
+        cost = cost.min(axis=0, keepdims=True)
+    return amplitude * precoders, cost
+
+
+class BlockMetric:
+    """A guess at the inverse Hessian, with a block for each stream and a number for each angle."""
+
+    def __init__(self, blocks: Complex, spare: Real, angles: Real) -> None:
+        self.blocks, self.spare, self.angles = blocks, spare, angles
+
+    def __mul__(self, vector: Real) -> Real:
+        subcarriers, streams, antennas, _ = self.blocks.shape
+        product, split = np.empty_like(vector), vector.size - self.angles.size
+        rows, out = (v[:split].view(complex).reshape(subcarriers, -1) for v in (vector, product))
+        by_stream = rows[:, :-1].reshape(subcarriers, antennas, streams)
+        out[:, :-1] = np.einsum("kuij,kju->kiu", self.blocks, by_stream).reshape(subcarriers, -1)
+        out[:, -1], product[split:] = self.spare * rows[:, -1], self.angles * vector[split:]
+        return product
+
+
+class Finish(Search):
+    """A search that begins at a draft and its prices, and knows the curvature of the nulls."""
+
+    def __init__(
+        self, function: Lagrangian, incumbent: Incumbent, sketch: Sketch, batch: Drafts, turn: bool
+    ) -> None:
+        """``batch`` holds the one draft."""
+        draft = batch[0]
+        precoders, cost = all_streams(sketch, draft)
+        incumbent.offer(precoders, draft.phases)
+        super().__init__(function, incumbent, precoders, draft.phases, turn)
+        self.outputs, self.power_prices = sketch.outputs, draft.power_prices
+        prices, model = self.prices, function.model
+        prices.fade, prices.slices, prices.slice_penalty = 1.0, draft.slice_prices, 2.0
+        if function.users is not None:
+            on_leaks = draft.weights[:, -sketch.users :]
+            if not model.every_subcarrier:
+                on_leaks = on_leaks.max(axis=0, keepdims=True)
+            least = 1e-2 / cost.size  # in log SINR: what filling a cushion would cost
+            prices.cushion = least / cost
+            prices.users = on_leaks * self._powers()[1] / model.min_sinr
+            prices.user_penalty = 2 * prices.users + prices.users.mean(axis=1)[:, None] + least
+            prices.margin = min(0.02, MARGIN_COST / (prices.users.sum() + 1e-9))
+
+    def _powers(self) -> tuple[Real, Real]:
+        """(1 or subcarriers, users): the power that each user has and needs, with the cushion."""
+        model, cushion = self.function.model, self.prices.cushion
+        own, rest = user_powers(model, *self.function.unpack(self.x))
+        if not model.every_subcarrier:
+            own, rest = own.sum(axis=0, keepdims=True), rest.sum(axis=0, keepdims=True)
+        return own + cushion, model.min_sinr * rest + cushion
+
+    def _metric(self) -> BlockMetric:
+        function, prices = self.function, self.prices
+        model, (precoders, phases) = function.model, function.unpack(self.x)
+        hessian = self.outputs.clutter_curvature(precoders, phases, prices.slices)[:, None]
+        if function.users is not None:
+            channels, (own, needed) = model.links.channels(phases)[:, None], self._powers()
+            # A pooled constraint's penalty bends one direction in all, not one on each subcarrier.
+            bend = prices.user_penalty * (own < 3 * needed) * (1 if model.every_subcarrier else 0.1)
+            on_leak, on_own = (prices.users + bend) * model.min_sinr / needed, bend / own
+            weights = np.where(function.users.others, on_leak[:, None], on_own[:, None])
+            hessian = hessian + (adjoint(channels) * weights[:, :, None]) @ channels
+        hessian = hessian * model.power_w[:, None, None, None]
+        on_power = self.power_prices + 0.1 * self.power_prices.mean()
+        diagonal = np.einsum("kuii->kui", hessian)
+        diagonal += on_power[:, None, None] + 1e-11 * diagonal.real.sum(axis=2, keepdims=True)
+        return BlockMetric(np.linalg.inv(hessian), 1 / on_power, self._angle_metric())
+
+    def _angle_metric(self) -> Real:
+        """One number for each surface, from the change of gradient along an irregular probe."""
+        function, metric = self.function, np.zeros(self.free.size)
+        if self.free.any():
+            probe = np.zeros(self.x.size)
+            probe[function.split :] = self.free * np.sign(np.sin(np.arange(metric.size) ** 2 + 1))
+            ahead, here = (function(self.x + h * probe, self.prices, True)[1] for h in (1e-6, 0))
+            change = np.abs(ahead - here)[function.split :] / 1e-6
+            for span in element_spans(function.model.scene):
+                metric[span] = 2 / (change[span].mean() + 0.01 / metric.size)
+        return metric * self.free
+
+    def _rescale(self) -> None:
+        """Nothing is learnt from the steps, since the curvature is computed."""

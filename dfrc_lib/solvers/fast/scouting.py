@@ -1,0 +1,122 @@
+"""The search of a small scene: scout on the sketch, and finish the best drafts exactly."""
+
+import numpy as np
+
+from ...arrays import Complex
+from ...propagation.phases import phase_levels
+from ..starts import zero_forcing
+from .discrete import freeze_in_stages
+from .feasibility import raise_margins
+from .finishing import Finish
+from .interface import Sketched
+from .lagrangian import Lagrangian
+from .scouts import Record, Scouts
+from .search import Search
+from .sketch import Sketch
+
+CLIMBERS = 8
+START_WORK, MAX_STEP_WORK = 4.4e5, 1.2e4
+"""What one start of a rugged scene may take, and the dearest step; see :func:`step_work`."""
+RUGGED_SETBACK = 0.7
+"""In log SINR: clutter that takes these 3 dB makes a scene rugged, as bits or two targets do."""
+USERS_SHARE = 0.1
+"""The sketch holds where zero forcing serves the users with this share of the power."""
+
+
+def step_work(function: Lagrangian) -> float:
+    """The cost of one climber's step, in about microseconds. No clock steers the search."""
+    scene, slices, subcarriers = function.model.scene, function.radar.size, function.shape[0]
+    rows = subcarriers * (slices * (1 + len(scene.clutter)) + scene.users.count)
+    columns = scene.elements + slices * scene.station.rx_antennas * min(scene.ofdm.looks, 8)
+    by_subcarrier = 25 + function.shape[1] ** 3 / 300 + (rows / subcarriers) ** 3 / 1000
+    products = 0.03 * rows * columns + 2e-4 * (rows + columns) * columns**2
+    return 150 + subcarriers * by_subcarrier + products
+
+
+def can_scout(function: Lagrangian, phases: Complex) -> bool:
+    """Whether this scene has a sketch that is cheap, and close to it."""
+    model, users = function.model, function.users
+    if not isinstance(function.radar, Sketched) or step_work(function) > MAX_STEP_WORK:
+        return False
+    if users is None:
+        return True
+    if users.by_rate or function.shape[2] > function.shape[1]:
+        return False
+    margins = users(zero_forcing(model, phases), phases, False)[0]
+    return bool(margins.min() > -np.log(USERS_SHARE))
+
+
+def scout(
+    plain: Search, fixed: Complex | None, starts: int, rng: np.random.Generator
+) -> tuple[Search, list[float]]:
+    """Spend the starts in rounds. Returns the best finished search, and the families' scores.
+
+    On a smooth scene, a start is one climb. On a rugged one, it is a share of the work of a whole
+    population, and the starts after the first are rounded up to a multiple of three. With
+    ``fixed`` phases they go in threes, and ``plain``, a start on the real problem, is tried too.
+    """
+    function, incumbent = plain.function, plain.incumbent
+    assert isinstance(function.radar, Sketched)
+    sketch = Sketch(function.model, function.radar.outputs())
+    scouts = Scouts(sketch, function.radar, incumbent, fixed, rng)
+    rugged = fixed is None and (scouts.levels.any() or len(function.model.scene.targets) > 1)
+    best: Search | None = None
+    done, mark = 0, -np.inf
+    while done < starts:
+        taken = 3 - done % 3 if fixed is not None or (rugged and done) else 1
+        if rugged and done:
+            _roam(scouts, taken * START_WORK / (CLIMBERS * step_work(function) + 3000))
+        else:
+            if done < 4 or fixed is not None:
+                scouts.launch(CLIMBERS if rugged else taken)
+            scouts.climb()
+            rugged |= fixed is None and scouts.promised > scouts.scores[0] + RUGGED_SETBACK
+        done += taken
+        # The sketch errs by a few tenths of a decibel, so near misses are worth finishing too.
+        count, margin = (min(1 + done // 3, 4), -0.1) if rugged else (1, 0.005)
+        for record in list(scouts.records.values())[:count]:
+            reached = best.merit if best and best.settled else -np.inf
+            if not record.finished and record.score > min(mark, reached) + margin:
+                search = _finish(function, scouts, record, reached)
+                best = search if best is None or search.merit > best.merit else best
+                mark = max(mark, record.score)
+        if fixed is not None and starts > 1 and best and not plain.merits:
+            best = _challenged(best, plain)
+    assert best is not None
+    return best, scouts.scores
+
+
+def _challenged(best: Search, plain: Search) -> Search:
+    """Advance ``plain`` while it leads. Where the users are dear, the sketch can miss a filter."""
+    plain.advance(2, "racing the starts")
+    while not plain.settled and plain.merit > best.merit + 0.01 and len(plain.merits) < 60:
+        plain.advance(1, "racing the starts")
+    return plain if plain.settled and plain.merit > best.merit else best
+
+
+def _roam(scouts: Scouts, steps: float) -> None:
+    """Step a whole population; less long if there are few settings, or four families agree."""
+    if len(scouts.fade) < CLIMBERS:
+        scouts.launch(CLIMBERS)
+    agreed = len(scouts.scores) > 3 and scouts.scores[3] > scouts.scores[0] - 0.01
+    bits = np.log2(np.where(scouts.levels > 0, scouts.levels, 4)).sum()
+    steps *= min(1, bits / 30) ** 2
+    for _ in range(int(max(steps, 20) / (3 if agreed else 1))):
+        scouts.step(renew=True)
+
+
+def _finish(function: Lagrangian, scouts: Scouts, record: Record, to_beat: float) -> Search:
+    """Refine a record on the real problem, for as long as it may beat the best so far."""
+    record.finished, doing = True, "refining the best start"
+    search = Finish(function, scouts.incumbent, scouts.sketch, record.draft, scouts.fixed is None)
+    search.free &= scouts.levels == 0
+    search.advance(2, doing)
+    if phase_levels(scouts.scene)[search.free].any():
+        freeze_in_stages(search)
+    for _ in range(40):
+        if search.settled or search.merit + 2 * np.ptp(search.merits[-2:]) < to_beat:
+            return search
+        search.advance(1, doing)
+    if function.users is not None:
+        raise_margins(function, scouts.incumbent, *function.unpack(search.x), False)
+    return search

@@ -1,0 +1,221 @@
+"""A sketch of the problem in which the precoders have a closed form, for many designs at once.
+
+Each subcarrier has one strong beam, which is one user's stream. What it leaks to the others is
+mended by their own weak streams, at a price. With prices on the clutter, the leaks and the power,
+the best beam solves a small linear system. So a change of phases can be judged with the nulls
+put back in place. The sketch only proposes: :class:`.Search` finishes its designs.
+"""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from ...arrays import Complex, Real, abs2, adjoint, complex_normal
+from ...model.problem import Problem
+from .interface import Outputs
+
+SMALL = 1e-60
+"""Keeps a ratio finite where a signal or a channel vanishes."""
+
+
+@dataclass
+class Drafts:
+    """Designs of the sketch with their prices. The first axis of every field is the design."""
+
+    phases: Complex
+    filters: Complex
+    """(slices, taps), each of norm 1."""
+    beams: Complex
+    """(subcarriers, tx antennas), each of norm 1."""
+    shares: Real
+    """(subcarriers,): how much of its budget each beam uses."""
+    power_prices: Real
+    """(subcarriers,)"""
+    user_prices: Real
+    """(1 or subcarriers, users): of a unit of leaked power."""
+    slice_prices: Real
+    """(slices,), with a sum of 1."""
+    disturbance: Real
+    """(slices,): clutter plus noise."""
+    levels: Real
+    """(slices,): log SINRs."""
+    score: Real
+    """An estimate of the worst log SINR with every user served."""
+    weights: Real
+    """(subcarriers, outputs + users): the price of each output's power, as the beams saw it."""
+    rows: Complex
+    """(subcarriers, outputs + users, tx antennas)"""
+    inverse: Complex
+    """(subcarriers, tx antennas, tx antennas): of the beams' linear system."""
+
+    def __getitem__(self, which: np.ndarray | int) -> "Drafts":
+        return Drafts(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def __setitem__(self, which: np.ndarray, other: "Drafts") -> None:
+        for field in fields(self):
+            getattr(self, field.name)[which] = getattr(other, field.name)
+
+
+def normalized(vectors: np.ndarray) -> Complex:
+    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + SMALL)
+
+
+def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+class Sketch:
+    """The sketch of one model."""
+
+    def __init__(self, model: Problem, outputs: Outputs) -> None:
+        self.model, self.outputs = model, outputs
+        self.slices, self.users = outputs.filter_of.max() + 1, model.scene.users.count
+        self.own_clutter = np.eye(self.slices)[outputs.filter_of[self.slices :]]
+        subcarriers, antennas, _ = model.precoder_shape
+        probes = np.eye(model.scene.elements + 1, model.scene.elements, -1, dtype=complex)
+        links = np.zeros((len(probes), subcarriers, 0, antennas), complex)
+        if self.users:
+            links = np.array([model.links.channels(probe) for probe in probes])
+        links *= np.sqrt(model.power_w)[:, None, None]
+        self.direct = links[0]
+        self.cascade = np.ascontiguousarray(np.moveaxis(links[1:] - links[0], 0, -1))
+        """The users' channels are ``direct`` plus the phases times ``cascade``."""
+
+    def begin(self, phases: Complex, rng: np.random.Generator) -> Drafts:
+        """Random beams and filters at these (designs, elements) phases, for :meth:`adapt`."""
+        count, (subcarriers, antennas, _) = len(phases), self.model.precoder_shape
+        by_slice, by_subcarrier = np.ones((count, self.slices)), np.ones((count, subcarriers))
+        return Drafts(
+            phases,
+            normalized(complex_normal(rng, count, self.slices, self.outputs.taps)),
+            normalized(complex_normal(rng, count, subcarriers, antennas)),
+            by_subcarrier,
+            by_subcarrier / subcarriers,
+            np.full((count, 1, self.users), 1e30),
+            by_slice / self.slices,
+            by_slice,
+            0 * by_slice,
+            *np.zeros((4, count)),  # type: ignore[arg-type]
+        )
+
+    def adapt(self, old: Drafts, phases: Complex, filters: Complex, fade: Real) -> Drafts:
+        """The beams, and then the prices, that suit new phases and filters.
+
+        ``fade`` is (designs,), and multiplies the clutter's amplitude.
+        """
+        slices, count = self.slices, len(phases)
+        radar = self.outputs.rows(phases, filters)
+        channels = self.direct + np.tensordot(phases, self.cascade, (1, 3))
+        rows, first_user = np.concatenate([radar, channels], axis=2), radar.shape[2]
+        signal, clutter = rows[:, :, :slices], rows[:, :, slices:first_user]
+        lead = old.levels - (old.slice_prices * old.levels).sum(axis=1, keepdims=True)
+        prices = old.slice_prices * np.exp(0.4 * lead.clip(-2, 2))
+        prices /= prices.sum(axis=1, keepdims=True)
+        weights = np.zeros(rows.shape[:3])
+        on_clutter = (fade[:, None] ** 2 * prices / old.disturbance) @ self.own_clutter.T
+        weights[:, :, slices:first_user] = on_clutter[:, None]
+
+        system = adjoint(clutter) @ (on_clutter[:, None, :, None] * clutter)
+        diagonal = np.einsum("bkii->bki", system)
+        diagonal += (old.power_prices + 1e-11 * diagonal.real.sum(axis=2))[..., None]
+        inverse = np.linalg.inv(system)
+        heard = times(signal, old.beams)
+        strength = np.einsum("bk,bkp->bp", old.shares, abs2(heard)) + SMALL
+        wanted = times(signal.swapaxes(2, 3), (prices / strength)[:, None] * heard.conj()).conj()
+        user_prices = repair = old.user_prices
+        if self.users > 1:
+            inverse, repair, weights[:, :, first_user:], spared = self._spare_users(
+                inverse, channels, wanted, old
+            )
+        beams = normalized(times(inverse, wanted) + SMALL)
+
+        powers = abs2(times(rows, beams))
+        strength = np.einsum("bk,bkp->bp", old.shares, powers[:, :, :slices]) + SMALL
+        gain = np.einsum("bp,bkp->bk", prices / strength, powers[:, :, :slices])
+        loss = (weights * powers).sum(axis=2)
+        leak = (weights * powers)[:, :, first_user:].sum(axis=2)
+        lost = (old.shares * leak).sum(axis=1, keepdims=True)
+        shares = (
+            old.shares * (gain * (1 + lost) / (loss + 1e-9 * gain + SMALL)).clip(1e-3, 1e3) ** 2
+        )
+        shares = shares / shares.max(axis=1, keepdims=True).clip(max=1)
+        shares = np.maximum(shares, 1e-4 / (gain + loss + SMALL)).clip(max=1)
+
+        totals = np.einsum("bk,bko->bo", shares, powers)
+        strength = totals[:, :slices] + SMALL
+        disturbance = 1 + fade[:, None] ** 2 * totals[:, slices:first_user] @ self.own_clutter
+        levels = np.log(strength / disturbance)
+        disturbance = np.minimum(disturbance, 3 * old.disturbance)  # one bad move is no new normal
+        weights[:, :, :slices] = (prices / strength)[:, None]
+        cost: Real = np.zeros(count)
+        if self.users > 1:
+            received = shares[..., None] * powers[:, :, first_user:]
+            user_prices, cost = self._price_users(received, spared, repair, old.user_prices)
+
+        on_clutter = (fade[:, None] ** 2 * prices / disturbance) @ self.own_clutter.T
+        by_power = np.concatenate([prices / strength, -on_clutter], axis=1)
+        worth = shares * np.einsum("bo,bko->bk", by_power, powers[:, :, :first_user])
+        floor = 3e-3 / len(self.direct) * (prices / disturbance).sum(axis=1, keepdims=True)
+        power_prices = np.maximum(np.maximum(worth, old.power_prices / 3), floor)
+        mean = (old.slice_prices * levels).sum(axis=1)
+        prices = old.slice_prices * np.exp(0.25 * (mean[:, None] - levels).clip(-2, 2)) + 1e-3
+        prices /= prices.sum(axis=1, keepdims=True)
+        score = 0.2 * mean + 0.8 * levels.min(axis=1) - np.log1p(cost)
+        return replace(
+            old,
+            phases=phases,
+            filters=filters,
+            beams=beams,
+            shares=shares,
+            power_prices=power_prices,
+            user_prices=user_prices,
+            slice_prices=prices,
+            disturbance=disturbance,
+            levels=levels,
+            score=score,
+            weights=weights,
+            rows=rows,
+            inverse=inverse,
+        )
+
+    def _spare_users(
+        self, inverse: Complex, channels: Complex, wanted: Complex, old: Drafts
+    ) -> tuple[Complex, Real, Real, np.ndarray]:
+        """Put a price on the leaks to all users but the one who is dearest to spare.
+
+        Returns the new inverse, the price of mending a leak, the prices used, and who is spared.
+        """
+        toward = inverse @ adjoint(channels)
+        gram = channels @ toward
+        diagonal = np.einsum("bkii->bki", gram)
+        diagonal += 1e-9 * diagonal.real + SMALL
+        repair = self.model.min_sinr * np.abs(np.einsum("bkii->bki", np.linalg.inv(gram)))
+        if not self.model.every_subcarrier:
+            # Even an idle subcarrier has only so much power to mend with.
+            usual = old.power_prices.mean(axis=1)[:, None, None] * self.model.min_sinr
+            repair += 2 * usual / (abs2(channels).sum(axis=3) + SMALL)
+            repair = repair.min(axis=1, keepdims=True)
+            prices = np.minimum(repair, old.user_prices)
+        else:
+            prices = repair
+        diagonal += 1 / prices
+        coupling = np.linalg.inv(gram)
+        pivots = np.einsum("bkii->bki", coupling).real
+        relief = abs2(times(coupling, times(adjoint(toward), wanted))) / pivots
+        served = relief.argmax(axis=2)[..., None] == np.arange(self.users)
+        column = times(coupling, served / np.sqrt(np.abs(pivots)))
+        coupling -= column[..., None] * column.conj()[..., None, :]
+        return inverse - toward @ coupling @ adjoint(toward), repair, prices * ~served, ~served
+
+    def _price_users(
+        self, received: Real, spared: np.ndarray, repair: Real, prices: Real
+    ) -> tuple[Real, Real]:
+        """The next prices of leaks, and the relative cost of serving every user."""
+        leaked = received * spared + 1
+        if self.model.every_subcarrier:
+            return prices, (repair * leaked * spared).sum(axis=(1, 2))
+        leaked = leaked.sum(axis=1, keepdims=True)
+        allowed = (received * ~spared).sum(axis=1, keepdims=True) / self.model.min_sinr
+        step = (leaked / (allowed + SMALL)).clip(0.1, 1e4) ** 0.4
+        prices = np.minimum(np.minimum(prices, repair) * step + 1e-3 / (leaked + allowed), repair)
+        return prices, (prices * (leaked - allowed)).sum(axis=(1, 2)).clip(-0.1)

@@ -1,0 +1,79 @@
+"""What the search promises on scenes with strong clutter, several targets and few bits."""
+
+import numpy as np
+import pytest
+from scenes import random_design, random_scene, reference, small_scene
+
+from dfrc_lib import Design, evaluate, solve
+from dfrc_lib.model.paper import build_model
+from dfrc_lib.solvers.fast import racing
+from dfrc_lib.solvers.fast.lagrangian import Lagrangian
+from dfrc_lib.solvers.fast.scouting import can_scout
+from dfrc_lib.solvers.starts import random_phases
+
+KNOWN_DB = {
+    "below_random": 56.40,
+    "five_scatterers": 33.42,
+    "one_bit": 20.04,
+    "strong_clutter": 50.30,
+    "three_targets": 5.82,
+}
+NOISY = {"users.noise_dbm": 39, "users.min_sinr_db": 3}
+"""Users who need much of the power, so that the sketch does not hold."""
+
+
+def worst_db(scene, **options):
+    return solve(scene, certify=False, **options).radar_sinr_db.min()
+
+
+@pytest.mark.parametrize("name", KNOWN_DB)
+def test_hard_cases_reach_their_known_designs(name):
+    """With a third of the default's starts, which can only do better."""
+    assert worst_db(reference(f"search_{name}"), starts=3) > KNOWN_DB[name]
+
+
+@pytest.mark.parametrize(
+    ("changes", "scouted"),
+    [({}, True), ({"irs.bits": 1}, True), (NOISY, False), (NOISY | {"irs.bits": 1}, False)],
+)
+def test_more_starts_continue_the_same_search(changes, scouted):
+    scene = small_scene(clutter__rcs=30).replace(changes)
+    assert can_scout(Lagrangian(build_model(scene)), random_phases(scene)) == scouted
+    levels_db = [worst_db(scene, starts=starts) for starts in (1, 2, 4)]
+    assert levels_db == sorted(levels_db)
+
+
+@pytest.mark.parametrize("changes", [{}, NOISY])
+def test_a_failed_search_of_the_phases_still_matches_random_ones(monkeypatch, changes):
+    def no_better_than_its_start(function, incumbent, fixed, starts):
+        if fixed is not None:
+            return search(function, incumbent, fixed, starts)
+        phases = np.ones(scene.elements, complex)
+        incumbent.offer(racing.zero_forcing(function.model, phases), phases)
+        return "iteration_limit"
+
+    scene, search = small_scene().replace(changes), racing._search
+    monkeypatch.setattr(racing, "_search", no_better_than_its_start)
+    assert worst_db(scene) >= worst_db(scene, phases="random")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bound_that_skips_random_phases_holds(seed):
+    scene = random_scene(seed, surfaces=(1, 2), cures=True).replace({"users.count": 0})
+    phases = random_phases(scene)
+    bound_db = racing._bound_db(Lagrangian(build_model(scene)), phases)
+    arbitrary = evaluate(scene, Design(random_design(scene)[0], phases))
+    assert arbitrary.radar_sinr_db.min() <= worst_db(scene, phases="random", starts=1) <= bound_db
+    clean = scene.replace({"clutter": [], "targets": [{"position_m": [20, 20]}]})
+    bound_db = racing._bound_db(Lagrangian(build_model(clean)), phases)
+    assert bound_db - 4 < worst_db(clean, phases="random", starts=1) <= bound_db
+
+
+@pytest.mark.parametrize(("merits", "noted"), [([3.0, 2.0], True), ([3.0, 2.9], False)])
+def test_a_lone_best_start_is_noted(monkeypatch, merits, noted):
+    scout = racing.scout
+    monkeypatch.setattr(racing, "scout", lambda *arguments: (scout(*arguments)[0], merits))
+    notes = solve(small_scene(), starts=2, certify=False).run.notes
+    assert ["4.3 dB above" in note and "more than 2 starts" in note for note in notes] == [
+        True
+    ] * noted
