@@ -1,4 +1,4 @@
-"""One test for each correction to the paper. Each fails if the printed form is put back."""
+"""The corrections to the paper. Put a printed form into the library, and a test here fails."""
 
 import numpy as np
 import pytest
