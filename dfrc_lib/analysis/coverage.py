@@ -7,6 +7,7 @@ from ..model.area import scattered_subcarriers
 from ..model.design import Design, checked_beams
 from ..model.matched import sinr_at
 from ..model.site import SiteModel, build_site_model
+from ..propagation.traced import Traced
 from ..scene import Scene
 
 SUBCARRIERS, TOLERANCE = 32, 0.03
@@ -32,12 +33,17 @@ class Coverage:
         return sum(feed.to_beams[..., 0].size for feed in site.feeds) + echo
 
     def sinr_db(self, x_m: Real, y_m: Real, z_m: float, target: int = 0) -> Real:
-        """(y, x): at a target's worst velocity. Where no path reaches, it is minus infinity."""
+        """(y, x): at a target's worst velocity.
+
+        It is minus infinity where no path reaches, and NaN where a traced scene was not sampled.
+        """
         points_m = np.stack(np.broadcast_arrays(x_m, y_m[:, None], z_m), axis=-1).reshape(-1, 3)
         sinr, lit = np.zeros(len(points_m)), self._lit(points_m)
         if lit.any():
             found = sinr_at(self.model, self.precoders, self.phases, points_m[lit], target)
             sinr[lit] = found.min(axis=1)
+        if isinstance(environment := self.model.site.environment, Traced):
+            sinr[~environment.covers(points_m)] = np.nan
         return db(sinr).reshape(len(y_m), len(x_m))
 
     def _lit(self, points_m: Real) -> np.ndarray:

@@ -11,7 +11,9 @@ import numpy as np
 
 from ..arrays import Real
 from ..errors import InputError, one_line, suggest
+from ..propagation.hops import LIGHT_SPEED_MPS
 
+ASIDE_M = 1e-3
 OLDEST_LLVM = 16
 """With LLVM 15 the tracer aborts the whole process, so that has to be refused beforehand."""
 INSTALL_SIONNA = 'install it with pip install ".[sionna]" in the dfrc-lib folder'
@@ -71,11 +73,12 @@ def model_file(rt: Any, environment: str) -> Path | None:
 class Tracer:
     """One environment at one carrier, with isotropic, vertically polarized antennas."""
 
-    def __init__(self, environment: str, carrier_hz: float) -> None:
+    def __init__(self, environment: str, carrier_hz: float, diffraction: bool = False) -> None:
         self.rt = rt = import_sionna()
         path = model_file(rt, environment)
         try:
-            self.scene = rt.load_scene(path and str(path))
+            # An edge diffracts as a wedge only if its two faces share their vertices.
+            self.scene = rt.load_scene(path and str(path), remove_duplicate_vertices=diffraction)
         except Exception as error:  # Mitsuba, Sionna and the XML parser each have their own
             raise InputError(
                 f"environment: Sionna cannot load {environment} ({one_line(str(error)):.200}); "
@@ -97,7 +100,10 @@ class Tracer:
         for name in [*self.scene.transmitters, *self.scene.receivers]:
             self.scene.remove(name)
         self.scene.add(self.rt.Transmitter("dfrc-start", start_m.tolist()))
-        for index, end_m in enumerate(ends_m):
+        # Straight up or down, "vertical" names no polarization, so ask for a place just beside.
+        upright = np.hypot(*(ends_m - start_m)[:, :2].T) < ASIDE_M / 2
+        asked_m = ends_m + np.outer(upright, [ASIDE_M, 0, 0])
+        for index, end_m in enumerate(asked_m):
             self.scene.add(self.rt.Receiver(f"dfrc-end-{index}", end_m.tolist()))
         paths = self.solver(self.scene, **choices)
         found = paths.valid.numpy().astype(bool)
@@ -118,11 +124,14 @@ class Tracer:
         }
         in_order = np.take_along_axis(vertices_m, order, axis=0)[: choices["max_depth"]]
         columns["vertices_m"][:, : len(in_order)] = in_order.swapaxes(0, 1)
-        # Straight up or down, "vertical" names no direction, and Sionna's choice may flip the sign.
-        flipped = columns["point"][~kinds.any(axis=0) & (real < 0)]
-        upright = np.hypot(*columns["departure"][:, :2].T) < 1e-4
-        columns["amplitude"][np.isin(columns["point"], flipped) & upright] *= -1
-        return _without_ghosts(columns, start_m, ends_m)
+        columns = _without_ghosts(columns, start_m, asked_m)
+        aside = upright[columns["point"]]
+        columns["delay_s"] += aside * ASIDE_M * columns["arrival"][:, 0] / LIGHT_SPEED_MPS
+        plumb = aside & np.isnan(columns["vertices_m"]).all(axis=(1, 2))
+        toward_m = ends_m[columns["point"][plumb]] - start_m
+        columns["departure"][plumb] = toward_m / np.linalg.norm(toward_m, axis=1, keepdims=True)
+        columns["arrival"][plumb] = -columns["departure"][plumb]
+        return columns
 
     def outline(self, height_m: float, plan_m: Real) -> Real:
         """(segments, 2, 2): where a level plane cuts the meshes, near a (2, 2) box in plan."""

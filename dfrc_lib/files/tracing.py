@@ -12,11 +12,12 @@ from ..arrays import Real, abs2, from_db
 from ..errors import InputError
 from ..scene import Scene
 from ..scene.fields import Count, Number, Table, validated
-from ..scene.ray_set import RaySet, named_places, target_boxes
+from ..scene.places import named_places, plan_limits
+from ..scene.ray_set import RaySet
 from .rays import MAX_PER_HOP, check_destination, fault_of, save_rays
+from .samples import MAX_POINTS, sampled_boxes
 from .sionna_rt import Tracer
 
-AREA_STEP_M, USUAL_AREA_POINTS, MAX_AREA_POINTS = 0.5, 400, 10_000
 MAP_RAYS = 6
 """A map is only a picture, so its hops keep just so many rays."""
 FEWER_FOR_AREAS, FEWER_FOR_MAP = 10, 50
@@ -34,7 +35,7 @@ class Choices(Table):
     floor_db: Annotated[Number, Field(ge=0, le=200)]
     max_rays: Annotated[Count, Field(ge=1, le=MAX_PER_HOP)]
     step_m: Annotated[Number, Field(ge=1e-3)] | None = None
-    map_points: Annotated[Count, Field(ge=0, le=MAX_AREA_POINTS)]
+    map_points: Annotated[Count, Field(ge=0, le=MAX_POINTS)]
 
 
 def trace(
@@ -80,10 +81,9 @@ def trace(
     if out is not None:
         check_destination(Path(out))
     places_m = np.array(list(named_places(scene).values()))
-    boxes_m, grids_m, steps_m = _sampled_boxes(scene, choices)
+    boxes_m, grids_m, steps_m = sampled_boxes(scene, choices.step_m, choices.map_points)
     report = progress or (lambda doing, share: None)
-    report(f"loading {environment}", 0.0)
-    tracer = Tracer(os.fspath(environment), scene.ofdm.carrier_hz)
+    tracer = Tracer(os.fspath(environment), scene.ofdm.carrier_hz, choices.diffraction)
     points_m = np.vstack([places_m[1:], *grids_m])
     box = np.repeat(np.arange(-1, len(grids_m)), [len(places_m) - 1, *map(len, grids_m)])
     on_map = (box == len(grids_m) - 1) & bool(choices.map_points)
@@ -107,7 +107,7 @@ def trace(
         box=box,
         boxes_m=boxes_m,
         spacing_m=steps_m,
-        outline_m=tracer.outline(max(scene.targets[0].position_m[2], 0.1), _plan(scene)),
+        outline_m=tracer.outline(max(scene.targets[0].position_m[2], 0.1), plan_limits(scene)),
         note=note,
     )
     if fault := fault_of(rays):
@@ -135,46 +135,6 @@ def _check_traceable(scene: Scene, environment: Any) -> None:
             "walls: the environment holds the buildings; remove walls from the scene, or add "
             "--set walls.count=0 here and when solving"
         )
-
-
-def _plan(scene: Scene) -> Real:
-    """(2, 2): the lowest and the highest [x, y] of all that is in a scene, with a margin."""
-    flat_m = np.vstack([*named_places(scene).values(), *target_boxes(scene).values()])[:, :2]
-    size_m = np.ptp(flat_m, axis=0).clip(1)
-    reach_m = np.maximum(size_m, size_m.max() / 2) / 2 + 0.15 * size_m.max()
-    return (flat_m.min(axis=0) + flat_m.max(axis=0)) / 2 + np.outer([-1, 1], reach_m)
-
-
-def _sampled_boxes(scene: Scene, choices: Choices) -> tuple[Real, list[Real], Real]:
-    """Each area and then the map: their corners, their samples, and their longest steps."""
-    boxes_m, counts = [], []
-    for target, corners_m in target_boxes(scene).items():
-        step_m = choices.step_m or AREA_STEP_M
-        while not choices.step_m and _counts(corners_m, step_m).prod() > USUAL_AREA_POINTS:
-            step_m *= 1.05
-        if (total := _counts(corners_m, step_m).prod()) > MAX_AREA_POINTS:
-            raise InputError(
-                f"step_m: targets.{target}.extent_m would take {total:,.0f} samples, past the "
-                f"limit of {MAX_AREA_POINTS:,}; use a longer step"
-            )
-        boxes_m.append(corners_m)
-        counts.append(_counts(corners_m, step_m))
-    if choices.map_points:
-        corners_m = np.column_stack([_plan(scene), np.full(2, scene.targets[0].position_m[2])])
-        size_m = np.ptp(corners_m[:, :2], axis=0)
-        along = (size_m * np.sqrt(choices.map_points / size_m.prod())).round().clip(2)
-        boxes_m.append(corners_m)
-        counts.append(np.append(along, 1))
-    grids_m, steps_m = [], []
-    for corners_m, sizes in zip(boxes_m, counts, strict=True):
-        edges = [np.linspace(a, b, int(n)) for a, b, n in zip(*corners_m, sizes, strict=True)]
-        grids_m.append(np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1).reshape(-1, 3))
-        steps_m.append((np.ptp(corners_m, axis=0) / (sizes - 1).clip(1)).max())
-    return np.reshape(boxes_m, (-1, 2, 3)), grids_m, np.array(steps_m)
-
-
-def _counts(corners_m: Real, step_m: float) -> Real:
-    return np.ceil(np.ptp(corners_m, axis=0) / step_m * (1 - 1e-9)) + 1
 
 
 def _all_rays(
@@ -211,6 +171,7 @@ def _all_rays(
             points_m[points],
             max_depth=choices.depth,
             samples_per_src=launched,
+            edge_diffraction=choices.diffraction,
             **choices.model_dump(include={"diffraction", "refraction", "seed"}),
         )
         if found:

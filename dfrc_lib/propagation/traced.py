@@ -13,7 +13,8 @@ from scipy.spatial import KDTree
 
 from ..arrays import Real
 from ..scene import Scene
-from ..scene.ray_set import SAME_PLACE_M, RaySet, target_boxes
+from ..scene.places import target_boxes
+from ..scene.ray_set import SAME_PLACE_M, RaySet
 from .hops import LIGHT_SPEED_MPS, Rays, planar_arrays
 
 STRAIGHT = 1e-4

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..errors import InputError
+from .places import named_places, target_boxes
 
 SAME_PLACE_M, SAME_CARRIER = 1e-4, 1e-6
 """Both let a file be written in single precision."""
@@ -97,25 +98,6 @@ class RaySet:
         if moved:
             more = [f"and {len(moved) - 3} more"] * (len(moved) > 3)
             raise InputError(f"model.rays: {'; '.join(moved[:3] + more)}; {AGAIN}, or undo that")
-
-
-def named_places(scene: Any) -> dict[str, tuple[float, ...]]:
-    """Every position in a ``Scene`` by its key: the station, the surfaces, and then the points."""
-    places = {"station.position_m": scene.station.position_m}
-    for name in ("irs", "targets", "clutter"):
-        things = enumerate(getattr(scene, name))
-        places |= {f"{name}.{index}.position_m": thing.position_m for index, thing in things}
-    users = enumerate(scene.users.positions_m or ())
-    return places | {f"users.positions_m.{index}": place for index, place in users}
-
-
-def target_boxes(scene: Any) -> dict[int, Real]:
-    """By target, the lowest and the highest corner of each box in a ``Scene``: (2, 3)."""
-    return {
-        index: target.position_m + np.outer([-0.5, 0.5], target.extent_m)
-        for index, target in enumerate(scene.targets)
-        if target.extent_m and any(target.extent_m)
-    }
 
 
 def _text(vector: Any) -> str:

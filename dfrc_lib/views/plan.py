@@ -13,6 +13,7 @@ from ..model.reach import why_unreached
 from ..model.site import SiteModel, build_site_model
 from ..scene import Scene
 from .plots import BLACK, BLUE, GREEN, PURPLE, VERMILION
+from .rays import plot_buildings, plot_echo_rays
 
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 
@@ -36,7 +37,11 @@ def plot_plan(ax: Axes, scene: Scene, legend: bool = True) -> None:
         solid = wall.loss_db is None and wall.height_m is None
         style: dict[str, Any] = {"c": "0.25" if solid else "0.5", "lw": 3, "zorder": 2}
         ax.plot(*np.transpose([wall.from_m, wall.to_m]), ls=":" if wall.loss_db else "-", **style)
-    _plot_paths(ax, model)
+    if scene.model.rays is None:
+        _plot_paths(ax, model)
+    else:
+        plot_buildings(ax, model.scene)
+        plot_echo_rays(ax, model.scene)
     for box in boxes(model).values():
         corner, (width, height) = (box[0, 0], box[0, 1]), (box[1] - box[0])[:2]
         ax.add_patch(Rectangle(corner, width, height, fill=False, ec=BLACK, lw=1.2, zorder=3))

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..model.environment import environment_of
 from ..propagation.traced import Traced
 from ..scene import Scene
-from ..scene.ray_set import named_places, target_boxes
+from ..scene.places import named_places, target_boxes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,4 +78,16 @@ def plot_rays(ax: "Axes", scene: Scene, array: int, point_m: tuple[float, ...], 
         if len(turns_m) or rays.departure[ray] @ rays.arrival[ray] < -1 + 1e-6:
             strength = float(np.clip(1 + db(abs2(traced.gains[ray])) / RAY_SPAN_DB, 0.1, 1))
             x_m, y_m, _ = np.vstack([own.centre_m, turns_m, point_m]).T
-            ax.plot(x_m, y_m, c=color, lw=0.4 + 1.2 * strength, alpha=strength, zorder=2.5)
+            ax.plot(x_m, y_m, c=color, lw=0.3 + 1.2 * strength**2, alpha=strength**1.5, zorder=2.5)
+
+
+def plot_echo_rays(ax: "Axes", scene: Scene) -> None:
+    """The radar's rays: red from the station to a target, and blue to and from a surface."""
+    from .plots import BLUE, VERMILION
+
+    for array, surface in enumerate(scene.irs, start=1):
+        plot_rays(ax, scene, 0, surface.position_m, BLUE)
+        for target in scene.targets:
+            plot_rays(ax, scene, array, target.position_m, BLUE)
+    for target in scene.targets:
+        plot_rays(ax, scene, 0, target.position_m, VERMILION)

@@ -41,7 +41,7 @@ def plot_coverage(
 ) -> QuadMesh:
     """The SINR that a target would have at each place, at its own height unless told another.
 
-    Places that no path reaches are grey.
+    Places that no path reaches are grey, and those that a ray file does not cover are hatched.
     """
     coverage, own = Coverage(scene, design), scene.targets[target]
     low, high = plan_limits(scene) if limits_m is None else limits_m
@@ -55,6 +55,10 @@ def plot_coverage(
         x_m, y_m, own.position_m[2] if height_m is None else height_m, target
     )
     scale: dict[str, Any] = {"vmin": top_db - span_db, "vmax": top_db, "cmap": COLOURS}
+    if (unknown := np.isnan(levels_db)).any():
+        blank = ax.contourf(x_m, y_m, unknown, [0.5, 1.5], colors="white", hatches="/", zorder=1.5)
+        blank.set_edgecolor("0.8")
+        ax.text(0.02, 0.02, "hatched: not traced", transform=ax.transAxes, size="small", zorder=6)
     return ax.pcolormesh(x_m, y_m, np.ma.masked_invalid(levels_db), rasterized=True, **scale)
 
 
