@@ -1,4 +1,4 @@
-"""A benchmark's tables, which the book shows, and its targets, which only guard against regressions."""
+"""The tables that the book shows of a benchmark, and targets that guard against regressions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
