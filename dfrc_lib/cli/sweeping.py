@@ -8,7 +8,7 @@ import typer
 
 import dfrc_lib
 
-from .shared import FAILED, INTERRUPTED
+from .shared import FAILED, INTERRUPTED, TimeLimit
 
 
 def sweep(
@@ -23,6 +23,7 @@ def sweep(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
+    time_limit: TimeLimit = None,
 ) -> None:
     """Solve every point of a sweep. The same command resumes one that was stopped."""
     from ..views.progress import sweep_progress
@@ -36,6 +37,7 @@ def sweep(
                 jobs=jobs,
                 scheduler=scheduler,
                 progress=progress,
+                time_limit=time_limit,
             )
     except KeyboardInterrupt:
         print(

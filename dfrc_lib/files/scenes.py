@@ -10,14 +10,16 @@ import numpy as np
 import tomli_w
 
 from ..errors import InputError
+from ..model.environment import with_its_rays
 from ..propagation.paper.users import user_channels
 from ..scene import Scene
-from ..scene.fields import KeyProblem, Table, is_none, validated
+from ..scene.fields import KeyProblem, Table, is_none, validated, word
 from ..scene.kinds import changed_tables
 from ..scene.overrides import apply_overrides, flattened, key_parts
 from ..scene.tables import Ofdm, Readings, Station, Users
 from .atomic import atomic_write, write_bytes
 from .channels import ORDERS
+from .rays import save_rays
 from .text import read_toml
 
 PAPER_FILE = Path(__file__).parent.parent / "scene" / "examples" / "paper.toml"
@@ -53,9 +55,13 @@ def load_scene(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None
 
 
 def write_scene(scene: Scene, path: Path) -> None:
-    """Write a scene file, and beside it the users' channels unless they follow from the seed."""
-    tables, channels = scene.model_dump(exclude_none=True), user_channels(scene)
-    if not channels.drawn:
+    """Write a scene file, and beside it any rays and channels that do not follow from its keys."""
+    tables = scene.model_dump(exclude_none=True)
+    if (rays := with_its_rays(scene).rays) is not None:
+        save_rays(rays, path.with_suffix(".rays.npz"))
+        tables["model"]["rays"] = path.with_suffix(".rays.npz").name
+    given = scene.channels is not None or scene.users.channels is not None
+    if given and scene.users.count and not (channels := user_channels(scene)).drawn:
         arrays, beside = channels.arrays(), path.with_suffix(".channels.npz")
         with atomic_write(beside) as stream:
             np.savez(stream, **arrays)  # type: ignore[arg-type]
@@ -71,7 +77,7 @@ def anchored(scene: Scene, folder: Path) -> Scene:
     """``scene`` with the paths of its files made absolute, counting from ``folder``."""
     names = {
         "users.channels": scene.users.channels if scene.channels is None else None,
-        "model.rays": scene.model.rays,
+        "model.rays": scene.model.rays if scene.rays is None else None,
     }
     paths = {key: str(located(name, folder)) for key, name in names.items() if name is not None}
     return scene.replace(paths) if any(paths[key] != names[key] for key in paths) else scene
@@ -96,7 +102,7 @@ def _tables(data: dict[str, Any]) -> dict[str, Any]:
     own = {key: value for key, value in data.items() if key not in dotted and key != "base"}
     if is_none(data.get("base")):
         return apply_overrides(own, dotted)
-    if str(data["base"]).strip().lower() != "paper":
+    if word(data["base"]) != "paper":
         raise KeyProblem(
             "base", f'{data["base"]!r:.40} is not a choice; use "paper" or leave it out'
         )

@@ -1,7 +1,6 @@
 """From TOML as people type it to strict TOML, line for line. What could mean two things stops."""
 
 import re
-import tomllib
 
 from ..scene.units import MINUS_SIGNS, NUMBER, number
 
@@ -12,7 +11,9 @@ _CURLY = (
 )
 _TYPOGRAPHY = re.compile(
     rf"(?P<string>{STRING})|(?P<curly>{_CURLY})|(?P<comment>#[^\n]*)|(?P<odd>[^\x00-\x7f])"
+    '|(?P<unclosed>")'
 )
+_PLAIN_SIGNS = MINUS_SIGNS | {ord(sign) + 0xFEE0: sign for sign in "=[]{},.+"}  # full width
 _ANY_TOKEN = re.compile(rf"{STRING}|[^\S\n]+|[\s\S]")
 _LAST_VALUE, _INNER_VALUE = re.compile(r"[^\n]+"), re.compile(r"[^,\])}\n]+")
 _LINE_END = re.compile(r"[,;][^\S\n]*(?=\n|\Z)")
@@ -54,12 +55,16 @@ def _straightened(token: re.Match[str]) -> str:
     match token.lastgroup:
         case "comment":
             return ""
+        case "unclosed":
+            raise Ambiguous(
+                "a quote is not closed on its line; close it", token.string, token.start()
+            )
         case "curly":
             return _with_backslashes(f'"{token[0][1:-1]}"')
         case "string":
             return _with_backslashes(token[0]) if token[0][0] == '"' else token[0]
     blank = token[0].isspace() or token[0] in "\u200b\u200e\u200f\u2060\ufeff"
-    return " " if blank else token[0].translate(MINUS_SIGNS)
+    return " " if blank else token[0].translate(_PLAIN_SIGNS)
 
 
 def _with_backslashes(string: str) -> str:
@@ -126,7 +131,7 @@ def _strict_values(text: str) -> str:
             wanted = token == "=" or brackets[-1:] in (["["], ["("])
         elif wanted and token[0] not in "\"'":
             token = (_INNER_VALUE if brackets else _LAST_VALUE).match(text, at)[0]  # type: ignore[index]
-            alone = bool(brackets) and text[at - 1] + text[at + len(token) :][:1] == "[]"
+            alone = bool(brackets) and text[at - 1] == "[" and text.startswith("]", at + len(token))
             part, wanted = _spaced(token) if alone else _strict_value(token), False
         else:
             wanted = False
@@ -150,8 +155,6 @@ def _strict_value(bare: str) -> str:
         return bare.lower()
     if (plain := number(bare)) is not None:
         return repr(plain)
-    try:
-        tomllib.loads(f"value = {bare}")
-    except ValueError:
-        return bare if "'" in bare or '"' in bare or not bare else f"'{bare}'"
-    return bare
+    if re.fullmatch(r"0[xob][\da-fA-F_]{1,64}", bare):
+        return bare
+    return bare if "'" in bare or '"' in bare or not bare else f"'{bare}'"

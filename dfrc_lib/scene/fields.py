@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Annotated, Any, TypeVar, get_args, get_origin
+from unicodedata import normalize
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
@@ -19,7 +20,7 @@ def _number(value: Any) -> Any:
         return value
     if "," in value:
         raise ValueError(
-            f"the comma in {value!r} is ambiguous; write a decimal point, with no thousands "
+            f"the comma in {value!r:.60} is ambiguous; write a decimal point, with no thousands "
             "separator, or a list in brackets"
         )
     if (plain := number(value)) is None:
@@ -27,8 +28,11 @@ def _number(value: Any) -> Any:
     return plain
 
 
-def _word(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
+def word(value: Any) -> Any:
+    """A choice in one spelling: lower case, of plain width, with no full stop after it."""
+    if not isinstance(value, str):
+        return value
+    return normalize("NFKC", value).strip().lower().removesuffix(".")
 
 
 def _listed(value: Any) -> Any:
@@ -41,7 +45,7 @@ def sized(count: int, form: str) -> BeforeValidator:
 
     def check(value: Any) -> Any:
         if len(_listed(value)) != count:
-            raise ValueError(f"needs {count} numbers, as in {form}, not {value!r}")
+            raise ValueError(f"needs {count} numbers, as in {form}, not {value!r:.60}")
         return value
 
     return BeforeValidator(check)
@@ -49,7 +53,7 @@ def sized(count: int, form: str) -> BeforeValidator:
 
 Number = Annotated[float, BeforeValidator(_number)]
 Count = Annotated[int, BeforeValidator(_number)]
-AnyCase = BeforeValidator(_word)
+AnyCase = BeforeValidator(word)
 OneOrMany = BeforeValidator(_listed)
 
 
@@ -118,7 +122,7 @@ class _Refusal(InputError, ValidationError):  # type: ignore[misc]
 
 def is_none(value: Any) -> bool:
     """Whether a value asks for its key's default."""
-    return value is None or (isinstance(value, str) and _word(value) in ("none", "null"))
+    return value is None or (isinstance(value, str) and word(value) in ("none", "null"))
 
 
 def converted(value: Any, given_as: str, key: str) -> Any:

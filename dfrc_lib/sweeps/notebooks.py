@@ -1,7 +1,7 @@
 """A sweep's points through papermill.
 
 The notebook is given ``scene``, the path of the point's complete scene file, and whichever of
-``solver``, ``phases``, ``starts`` and ``output`` it declares. If it saves ``design.npz`` in the
+``output`` and the options of ``solve`` it declares. If it saves ``design.npz`` in the
 ``output`` folder, the row reports that design; otherwise the point is solved here too.
 """
 
@@ -52,6 +52,8 @@ def run_notebook(point: Point, text: str) -> Outcome:
             "output": name,
             **point.options.model_dump(),
         }
+        if callable(offered["solver"]):
+            raise InputError("solver: a notebook takes text; name the function as module:function")
         declared = papermill.inspect_notebook(str(source))
         parameters = {key: value for key, value in offered.items() if key in declared}
         try:

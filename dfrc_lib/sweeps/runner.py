@@ -47,7 +47,7 @@ class Plan:
             unsent = set(open_keys)
             for point, (_, key) in zip(self.points(), self.entries, strict=True):
                 if point.key != key:
-                    raise InputError("users.channels: a file changed during the sweep; run again")
+                    raise InputError("a file that the sweep reads changed during it; run it again")
                 if key in unsent:
                     unsent.remove(key)
                     yield point

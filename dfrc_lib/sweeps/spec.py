@@ -14,10 +14,11 @@ from pydantic import BeforeValidator, Field
 from ..errors import InputError, InputWarning, one_line
 from ..files.channels import read_channels
 from ..files.containers import Container
+from ..files.rays import read_rays
 from ..files.scenes import anchored, load_scene, located
 from ..files.text import read_toml
 from ..scene import Scene
-from ..scene.fields import Count, KeyProblem, OneOrMany, validated
+from ..scene.fields import Count, KeyProblem, OneOrMany, validated, word
 from ..scene.overrides import flattened
 from ..solvers.api import Options, check_covered
 from .axes import MAX_POINTS as MAX_POINTS
@@ -52,7 +53,8 @@ def load_points(
 ) -> Callable[[], Iterator[Point]]:
     """A function that makes the points afresh on each call, so that none need stay in memory."""
     sweep, folder = (source, Path()) if isinstance(source, Sweep) else _read(source)
-    base, open_file = _base_scene(sweep.scene, folder), lru_cache(maxsize=1)(Container)
+    base = _base_scene(sweep.scene, folder)
+    open_file, open_rays = lru_cache(maxsize=1)(Container), lru_cache(maxsize=1)(read_rays)
     axes = sweep.vary | ({"seed": sweep.seeds} if sweep.seeds else {})
     try:
         order = _order(sweep, axes, base)
@@ -74,8 +76,13 @@ def load_points(
             scene = scene.carrying(scene.channels)
         elif scene.users.count and scene.users.channels is not None:
             scene = scene.carrying(read_channels(scene, open_file))
+        if scene.model.rays is not None:
+            scene = scene.with_rays(scene.rays or open_rays(scene.model.rays))
         check_covered(scene, options)
-        labels = {key: label(key, value) for key, value in values.items()}
+        labels = {
+            key: options.solver_name if key == "solver" else label(key, value)
+            for key, value in values.items()
+        }
         return Point(labels | {"seed": scene.seed}, scene, options, notebook)
 
     def points() -> Iterator[Point]:
@@ -123,16 +130,16 @@ def _order(sweep: Sweep, axes: dict[str, tuple[Any, ...]], base: Scene) -> list[
         table = "the varied" if later in axes else "the later"
         message = f"set.{key} has no effect, since {table} {later} replaces it"
         warnings.warn(one_line(message), InputWarning, stacklevel=1)
-    return order
+    return [key for key in order if key not in hidden]
 
 
 def _base_scene(scene: Any, folder: Path) -> Scene:
     if isinstance(scene, Scene):
         return scene
-    if not isinstance(scene, str | os.PathLike):
+    if not (isinstance(scene, str | os.PathLike) and os.fspath(scene).strip()):
         raise InputError('scene: needs the name of a scene file in quotes, or "paper"')
     name = os.fspath(scene)
-    return load_scene("paper" if name.strip().lower() == "paper" else located(name, folder))
+    return load_scene("paper" if word(name) == "paper" else located(name, folder))
 
 
 def _located(error: InputError, values: dict[str, Any], source: Any) -> InputError:

@@ -1,11 +1,13 @@
 """Running points on local processes or on a Dask cluster, with only a few in flight."""
 
+import logging
 import os
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
 from itertools import islice
 
 from ..errors import InputError
@@ -85,6 +87,23 @@ def run_locally(points: Iterator[Point], count: int, jobs: int | None, deliver: 
                 deliver(point, Outcome("failed", message="its worker died twice; out of memory?"))
 
 
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask's client logs pages of tracebacks when it loses its scheduler. One line will do."""
+    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+
+    def drop(_: logging.LogRecord) -> bool:
+        return False
+
+    for logger in loggers:
+        logger.addFilter(drop)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(drop)
+
+
 def run_on_cluster(
     points: Iterator[Point], address: str, jobs: int | None, deliver: Deliver
 ) -> None:
@@ -103,7 +122,7 @@ def run_on_cluster(
     def window() -> int:
         return jobs or 2 * max(sum(client.nthreads().values()), 1)
 
-    with client:
+    with _quiet_client(), client:
         try:
             lost = bool(_drain(client.get_executor(pure=False), points, window, deliver))
         except InputError:

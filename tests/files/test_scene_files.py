@@ -47,6 +47,8 @@ SAME = {
     "flat velocity": (CLEAN + "velocities_mps = [0, 0]").encode(),
     "none": (CLEAN + 'rcs = "None"\nexponents = none').encode(),
     "dotted": ('"ofdm.subcarriers" = 32\n' + CLEAN.replace("subcarriers = 32", "")).encode(),
+    "full width": CLEAN.replace("=", "\uff1d").replace("paper", "\uff50aper").encode(),
+    "full stop": CLEAN.replace("normalized", "Normalized.").encode(),
     "no-break space": CLEAN.replace(" = ", "\u00a0=\u00a0").encode(),
 }
 
@@ -99,6 +101,7 @@ def test_files_as_people_save_them(tmp_path, variant):
         ("[5, 30]", "[5, 30, 1]", r"line 10: targets.0.position_m: needs 2 numbers"),
         ("[5, 30]", "[48, 40]", "targets.0.position_m: is at the same position as irs.0"),
         ('"normalized"', '"normal"', "line 3: model.irs_gain: .* 'printed' or 'normalized'"),
+        ('"normalized"', '"normalized', "line 3: a quote is not closed"),
         ('"paper"', '"other"', "line 1: base"),
         ('base = "paper"', "", 'ofdm.carrier_hz: is required.*base = "paper"'),
         ('base = "paper"', 'base = "paper"\nirs = []', "line_of_sight: a blocked target"),
@@ -234,5 +237,8 @@ def test_a_site_on_the_papers_base(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path.parent)
     moved = load_scene(tmp_path / "scene.toml", {"model.rays": parse_value("model.rays", "1E3")})
     assert moved.model.rays == str(tmp_path.parent / "1E3")
+    placed = scene.replace({"model.rays": "none"})
+    write_scene(placed, tmp_path / "placed.toml")
+    assert load_scene(tmp_path / "placed.toml") == placed
     with pytest.raises(InputError, match="positions_m has 1"):
         load(tmp_path, SITE + "count = 0")

@@ -1,11 +1,17 @@
 import warnings
 
+import numpy as np
 import pytest
 from scenes import small_scene
 
-from dfrc_lib import InputError, Sweep, sweep
+from dfrc_lib import InputError, Sweep, load_scene, paper_scene, sweep
 from dfrc_lib.errors import InputWarning
+from dfrc_lib.files.rays import read_rays, save_rays
+from dfrc_lib.files.scenes import write_scene
+from dfrc_lib.scene.ray_set import RaySet
+from dfrc_lib.sweeps.point import Outcome
 from dfrc_lib.sweeps.spec import load_points
+from dfrc_lib.sweeps.store import Store
 
 pytestmark = pytest.mark.filterwarnings("error::dfrc_lib.errors.InputWarning")
 
@@ -52,7 +58,7 @@ def test_a_varied_key_that_another_replaces(tmp_path, keys):
 def test_keys_that_overlap_in_part_or_with_the_set_table(tmp_path):
     (point,) = points(tmp_path, '[vary]\n"irs.elements" = [4]\n"irs.0.elements" = [5]')
     assert [surface.elements for surface in point.scene.irs] == [5, 4, 4]
-    for fixed in ("power_dbw", "power_dbm"):
+    for fixed in ("power_dbw", "power_dbm", "total_power_dbm"):
         with pytest.warns(InputWarning, match=f"set.station.{fixed} has no effect"):
             (point,) = points(tmp_path, f"set.station.{fixed} = 7\nvary.station.power_dbw = [2]")
         assert point.scene.station.power_dbw == (2,)
@@ -139,3 +145,41 @@ def test_another_sweep_keeps_the_earlier_table(tmp_path):
             run(powers)
     assert (tmp_path / "results-2.csv").read_bytes() == second[0]
     assert len(list(tmp_path.glob("results*.csv"))) == 3
+
+
+def test_options_at_the_top_varied_and_as_an_argument(tmp_path):
+    found = points(tmp_path, 'starts = 2\nvary.time_limit_min = [1, "30 s"]\nvary.solver = "Fast"')
+    assert [(point.options.time_limit, point.options.starts) for point in found] == [
+        (60, 2),
+        (30, 2),
+    ]
+    assert found[1].labels == {"time_limit_min": 0.5, "solver": "fast", "seed": 0}
+    assert found[0].key != found[1].key
+    with pytest.raises(InputError, match="time_limit: the sweep varies it"):
+        load_points(tmp_path / "sweep.toml", None, time_limit=5)
+    limited = load_points(Sweep(scene="paper", set={"time_limit": 9}), None, time_limit=5)
+    assert next(limited()).options.time_limit == 5
+
+
+def test_a_point_that_ran_out_of_time_with_a_design_is_finished(tmp_path):
+    store = Store(tmp_path)
+    for status in ("time_limit", "interrupted"):
+        store.put(status, Outcome(status, 3.0, files={".npz": b"design"}))
+    assert store.finished("time_limit") and not store.finished("interrupted")
+
+
+def test_a_point_carries_its_rays_and_writes_them_beside_its_scene(tmp_path):
+    site = {"model.propagation": "physical", "irs": [], "users.count": 0}
+    scene = paper_scene(site).replace({"clutter": [], "targets.position_m": [0, 30]})
+    along = np.array([[0.0, 1, 0]])
+    ray = [np.zeros(1, int), np.zeros(1, int), np.full(1, 1e-4j), np.full(1, 30 / 299792458)]
+    turns, box = np.zeros((1, 0, 3)), np.full(1, -1)
+    rays = RaySet(10e9, np.zeros((1, 3)), 30 * along, *ray, along, -along, turns, box)
+    save_rays(rays, tmp_path / "Street.npz")
+    write_scene(scene, tmp_path / "site.toml")
+    (tmp_path / "sweep.toml").write_text('scene = "site.toml"\nvary.model.rays = ["Street.npz"]')
+    (point,) = load_points(tmp_path / "sweep.toml", None)()
+    assert point.scene.rays == rays and point.labels["model.rays"] == "Street.npz"
+    (tmp_path / "Street.npz").unlink()
+    write_scene(point.scene, tmp_path / "point.toml")
+    assert read_rays(load_scene(tmp_path / "point.toml").model.rays) == rays

@@ -224,3 +224,19 @@ def test_a_failed_point_is_a_row_and_the_rest_go_on(dfrc, tmp_path):
         "converged",
     )
     assert "ZeroDivisionError" in failed["message"]
+
+
+def test_a_scheduler_that_dies_gives_one_line(serial, tmp_path):
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    file, log = tmp_path / "scheduler.json", tmp_path / "scheduler.log"
+    options = ["--port", 0, "--scheduler-file", file, *local]
+    with log.open("w") as stream, running("dask", "scheduler", *options, stderr=stream) as dask:
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        with running(
+            "dfrc_lib", "sweep", serial[0], "--out", tmp_path, "--scheduler", address
+        ) as run:
+            wait_until(lambda: "Receive client connection" in log.read_text())
+            dask.kill()
+            lines = [line for line in run.communicate()[1].splitlines() if "points" not in line]
+    assert run.returncode == 2 and len(lines) == 1 and lines[0].startswith("error: --scheduler")
