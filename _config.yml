@@ -25,6 +25,7 @@ sphinx:
     - sphinx_proof
   local_extensions:
     book_cache: tools
+    short_types: tools
   config:
     autodoc_member_order: bysource
     autodoc_typehints: signature
