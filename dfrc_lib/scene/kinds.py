@@ -87,8 +87,8 @@ def changed_tables(before: dict[str, Any], overrides: Mapping[str, Any]) -> dict
     if "positions_m" in before["users"]:
         del before["users"]["count"]
     data = apply_overrides(before, overrides)
-    typed = {identity(str(key).strip().lower()) for key in overrides}
-    named = {key.rpartition(".")[2] for key in typed}
+    paths = (str(key).strip().lower().split(".") for key in overrides)
+    typed = {identity(".".join(word for word in path if not word.isdecimal())) for path in paths}
     readings = data.get("model")
     kind = readings.get("propagation") if isinstance(readings, dict) else None
     turned = str(kind).strip().lower() == "physical" and "propagation" not in before["model"]
@@ -97,11 +97,12 @@ def changed_tables(before: dict[str, Any], overrides: Mapping[str, Any]) -> dict
             for key in pair if all(table.get(key) is not None for key in pair) else ():
                 if key in before[name] and identity(f"{name}.{key}") not in typed:
                     del table[key]
-        for key in set(part.PAPER) - named if turned else ():
-            if table.get(key) == part.model_fields[key].default:
+        for key in part.PAPER if turned else ():
+            unasked = identity(f"{name}.{key}") not in typed
+            if unasked and table.get(key) == part.model_fields[key].default:
                 del table[key]
     if isinstance(users := data.get("users"), dict) and "positions_m" in users:
-        if "count" in named:
+        if "users.count" in typed:
             _keep_first_users(users)
         elif users.get("count") == before["users"].get("count"):
             users.pop("count", None)

@@ -72,3 +72,9 @@ def test_rows_and_columns_survive_a_change_and_tell_scenes_apart():
     scene = site("corner").replace({"seed": 1})
     assert scene.irs[0].elements.shape == (24, 32) and scene.elements == 768
     assert scene != scene.replace({"irs.elements": [32, 24]})
+
+
+def test_a_paper_scene_becomes_a_site_without_the_keys_that_it_left_at_their_defaults():
+    placed = {"users.positions_m": [[5, 9]], "irs.count": 1, "clutter": []}
+    scene = paper_scene({"model.propagation": "physical"} | placed)
+    assert scene.physical and scene.users.count == 1 and scene.irs[0].position_m == (48, 40, 0)
