@@ -82,7 +82,7 @@ def plot_rays(ax: "Axes", scene: Scene, array: int, point_m: tuple[float, ...], 
 
 
 def plot_echo_rays(ax: "Axes", scene: Scene) -> None:
-    """The radar's rays: red from the station to a target, and blue to and from a surface."""
+    """The radar's rays: orange from the station to a target, and blue to and from a surface."""
     from .plots import BLUE, VERMILION
 
     for array, surface in enumerate(scene.irs, start=1):

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from mirrors import C, room
 
-from dfrc_lib import InputError, evaluate, example_scene, solve, trace
+from dfrc_lib import InputError, evaluate, example_scene, load_scene, solve, trace
 from dfrc_lib.arrays import abs2, db
 from dfrc_lib.files.rays import read_rays
 from dfrc_lib.files.sionna_rt import Tracer
@@ -163,11 +163,11 @@ def test_the_street_agrees_with_sionnas_own_full_arrays(record_property):
 
 def test_the_books_ray_file_is_what_its_street_gives():
     stored = read_rays(STREET.with_suffix(".npz"))
-    fresh = trace(example_scene("corner", {"walls": []}), STREET, **QUICK).rays
+    fresh = trace(load_scene(STREET.with_suffix(".toml")), STREET, **QUICK).rays
 
     def levels_db(rays):
         own = rays.box[rays.point] < 0
-        powers = np.bincount((6 * rays.array + rays.point)[own], abs2(rays.amplitude[own]))
+        powers = np.bincount((99 * rays.array + rays.point)[own], abs2(rays.amplitude[own]))
         return db(powers[powers > 0])
 
     assert levels_db(fresh) == pytest.approx(levels_db(stored), abs=0.2)
