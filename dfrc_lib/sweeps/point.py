@@ -23,7 +23,7 @@ class Point:
     labels: dict[str, Any]
     """The columns that tell this point from the others."""
     scene: Scene
-    """It carries any channels from a file, so that workers need no shared disk."""
+    """It carries any channels and rays from a file, so that workers need no shared disk."""
     options: Options
     notebook: str | None = None
     """The text of a notebook to run."""
@@ -32,13 +32,15 @@ class Point:
     @cached_property
     def key(self) -> str:
         """A hash of everything that the result depends on. Labels and file names are not."""
-        scene = self.scene.model_dump(exclude={"users": {"channels"}})
+        scene = self.scene.model_dump(exclude={"users": {"channels"}, "model": {"rays"}})
         described = [scene, self.options.identity(), self.notebook, self.library]
         digest = hashlib.sha256(json.dumps(described).encode())
         channels = self.scene.channels
         if channels is not None and not channels.drawn:
             for array in channels.arrays().values():
                 digest.update(array.tobytes())
+        if self.scene.rays is not None:
+            digest.update(self.scene.rays.digest.encode())
         return digest.hexdigest()[:24]
 
 
