@@ -29,7 +29,7 @@ def test_parameters_arriving_as_strings(overrides):
     ("values", "message"),
     [
         ({"drawz": 2}, "drawz: unknown parameter; did you mean draws"),
-        ({"draws": "many"}, "draws: needs a plain number"),
+        ({"draws": "many"}, "draws: needs a number"),
         ({"grid": "1,5"}, "grid.0: the comma"),
         ({"overrides": "x"}, "overrides: needs"),
     ],
