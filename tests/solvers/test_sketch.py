@@ -4,16 +4,18 @@ from itertools import product
 
 import numpy as np
 import pytest
+from hard_scenes import hard_scene
 from numpy.testing import assert_allclose
-from scenes import hard_scene, random_scene
+from scenes import random_scene
 
 from dfrc_lib.arrays import abs2, complex_normal, db
 from dfrc_lib.model.metrics import best_filters, guaranteed_sinr, radar_sinr
 from dfrc_lib.model.paper import build_model
 from dfrc_lib.solvers.fast.finishing import all_streams
 from dfrc_lib.solvers.fast.gradients import RadarTerms, distinct_slices
+from dfrc_lib.solvers.fast.leaks import times
 from dfrc_lib.solvers.fast.moves import best_switches, refit
-from dfrc_lib.solvers.fast.sketch import Sketch, normalized, times
+from dfrc_lib.solvers.fast.sketch import Sketch, normalized
 from dfrc_lib.solvers.starts import random_phases
 
 

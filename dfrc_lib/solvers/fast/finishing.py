@@ -1,5 +1,7 @@
 """From a design of the sketch to one of the real problem, with its nulls kept intact."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import Complex, Real, abs2, adjoint, unit
@@ -7,8 +9,10 @@ from ...model.metrics import user_powers
 from ...propagation.phases import element_spans
 from ..incumbent import Incumbent
 from .lagrangian import Lagrangian
+from .leaks import SMALL, cheapest_first, times
+from .moves import refit
 from .search import MARGIN_COST, Search
-from .sketch import SMALL, Drafts, Sketch, times
+from .sketch import Drafts, Sketch
 
 
 def all_streams(sketch: Sketch, draft: Drafts) -> tuple[Complex, Real]:
@@ -27,19 +31,38 @@ def all_streams(sketch: Sketch, draft: Drafts) -> tuple[Complex, Real]:
     coupling = np.linalg.inv(gram + (1e-13 * gram + SMALL) * np.eye(users))
     forcing = toward @ coupling
     cost = np.abs(coupling.diagonal(0, 1, 2) - draft.weights[:, -users:]) + SMALL
-    cheap = (cost + draft.power_prices.mean() * abs2(forcing).sum(axis=1)) ** -3.0
+    capacities = 1 / (users * abs2(forcing).sum(axis=1) + SMALL)
     for _ in range(3):  # each pass gives the beams less, to leave the weak streams their power
         heard = times(channels, beams)
         own = abs2(heard) * served
         lack = 1.01 * model.min_sinr * (abs2(heard) * ~served + 1) - own
         if not model.every_subcarrier:
-            lack = lack.sum(axis=0) * cheap / cheap.sum(axis=0)
+            lack = cheapest_first(cost, capacities, lack.sum(axis=0))
         extra = (np.sqrt(own + lack.clip(0)) - np.sqrt(own)) * unit(heard)
         precoders = beams[..., None] * served[:, None] + forcing * extra[:, None]
         beams = beams / np.sqrt(abs2(precoders).sum(axis=(1, 2)).clip(1))[:, None]
     if not model.every_subcarrier:
         cost = cost.min(axis=0, keepdims=True)
     return amplitude * precoders, cost
+
+
+def steadied(function: Lagrangian, sketch: Sketch, batch: Drafts) -> Drafts:
+    """The one draft of ``batch``, with dearer leaks if its streams then do better.
+
+    Under an average guarantee the price of a leak lags, and mending what it let by can be ruinous.
+    """
+    tried, one = [], np.ones(1)
+    lagging = sketch.users > 1 and not (sketch.model.every_subcarrier or sketch.lenient)
+    for _ in range(8 if lagging else 1):
+        design = function.unpack(function.pack(all_streams(sketch, batch[0])[0], batch.phases[0]))
+        level = function.radar(*design, False)[0].min()
+        if function.users is not None:
+            level += function.users(*design, False)[0].min().clip(max=0)
+        tried.append((level, batch[0]))
+        if level > batch.score[0] - 0.03:
+            break
+        batch = refit(sketch, replace(batch, user_prices=1.5 * batch.user_prices), one, one)
+    return max(tried, key=lambda entry: entry[0])[1]
 
 
 class BlockMetric:
@@ -65,11 +88,12 @@ class Finish(Search):
         self, function: Lagrangian, incumbent: Incumbent, sketch: Sketch, batch: Drafts, turn: bool
     ) -> None:
         """``batch`` holds the one draft."""
-        draft = batch[0]
+        draft = steadied(function, sketch, batch)
         precoders, cost = all_streams(sketch, draft)
         incumbent.offer(precoders, draft.phases)
         super().__init__(function, incumbent, precoders, draft.phases, turn)
         self.outputs, self.power_prices = sketch.outputs, draft.power_prices
+        self.tolerance *= 2.5 if turn else 1  # the phases are near their best, and would creep
         prices, model = self.prices, function.model
         prices.fade, prices.slices, prices.slice_penalty = 1.0, draft.slice_prices, 2.0
         if function.users is not None:
@@ -108,7 +132,10 @@ class Finish(Search):
         return BlockMetric(np.linalg.inv(hessian), 1 / on_power, self._angle_metric())
 
     def _angle_metric(self) -> Real:
-        """One number for each surface, from the change of gradient along an irregular probe."""
+        """One number for each surface, from the change of gradient along an irregular probe.
+
+        It is bolder than the blocks by four, since the probe holds the precoders still.
+        """
         function, metric = self.function, np.zeros(self.free.size)
         if self.free.any():
             probe = np.zeros(self.x.size)
@@ -116,7 +143,7 @@ class Finish(Search):
             ahead, here = (function(self.x + h * probe, self.prices, True)[1] for h in (1e-6, 0))
             change = np.abs(ahead - here)[function.split :] / 1e-6
             for span in element_spans(function.model.scene):
-                metric[span] = 2 / (change[span].mean() + 0.01 / metric.size)
+                metric[span] = 8 / (change[span].mean() + 0.01 / metric.size)
         return metric * self.free
 
     def _rescale(self) -> None:

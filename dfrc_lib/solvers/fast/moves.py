@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...arrays import Complex, Real, abs2, adjoint
-from .sketch import SMALL, Drafts, Sketch, normalized, times
+from .leaks import SMALL, times
+from .sketch import Drafts, Sketch, normalized
 
 BALANCE = 1.5
 """The penalty on a move that leaves the slices' log SINRs apart."""

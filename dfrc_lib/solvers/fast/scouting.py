@@ -51,24 +51,25 @@ def scout(
 ) -> tuple[Search, list[float]]:
     """Spend the starts in rounds. Returns the best finished search, and the families' scores.
 
-    On a smooth scene, a start is one climb. On a rugged one, it is a share of the work of a whole
-    population, and the starts after the first are rounded up to a multiple of three. With
-    ``fixed`` phases they go in threes, and ``plain``, a start on the real problem, is tried too.
+    A round takes three starts, and each is one climb. On a rugged scene the first start is a round
+    of its own, and each start is a share of the work of a whole population. With ``fixed`` phases
+    ``plain``, a start on the real problem, is tried too.
     """
-    function, incumbent = plain.function, plain.incumbent
+    function = plain.function
     assert isinstance(function.radar, Sketched)
     sketch = Sketch(function.model, function.radar.outputs())
-    scouts = Scouts(sketch, function.radar, incumbent, fixed, rng)
+    scouts = Scouts(sketch, plain, fixed, rng)
     rugged = fixed is None and (scouts.levels.any() or len(function.model.scene.targets) > 1)
     best: Search | None = None
-    done, mark = 0, -np.inf
+    done, mark, sketch.lenient = 0, np.inf, fixed is None and not rugged
     while done < starts:
-        taken = 3 - done % 3 if fixed is not None or (rugged and done) else 1
+        taken = 1 if rugged and not done else 3 - done % 3
         if rugged and done:
+            if sketch.lenient:  # its scores would stand in the way of honest ones
+                sketch.lenient, scouts.records, mark = False, {}, np.inf
             _roam(scouts, taken * START_WORK / (CLIMBERS * step_work(function) + 3000))
         else:
-            if done < 4 or fixed is not None:
-                scouts.launch(CLIMBERS if rugged else taken)
+            scouts.launch(CLIMBERS if rugged else taken)
             scouts.climb()
             rugged |= fixed is None and scouts.promised > scouts.scores[0] + RUGGED_SETBACK
         done += taken
@@ -78,8 +79,8 @@ def scout(
             reached = best.merit if best and best.settled else -np.inf
             if not record.finished and record.score > min(mark, reached) + margin:
                 search = _finish(function, scouts, record, reached)
-                best = search if best is None or search.merit > best.merit else best
-                mark = max(mark, record.score)
+                if best is None or search.merit > best.merit:
+                    best, mark = search, record.score
         if fixed is not None and starts > 1 and best and not plain.merits:
             best = _challenged(best, plain)
     assert best is not None
@@ -98,25 +99,28 @@ def _roam(scouts: Scouts, steps: float) -> None:
     """Step a whole population; less long if there are few settings, or four families agree."""
     if len(scouts.fade) < CLIMBERS:
         scouts.launch(CLIMBERS)
-    agreed = len(scouts.scores) > 3 and scouts.scores[3] > scouts.scores[0] - 0.01
     bits = np.log2(np.where(scouts.levels > 0, scouts.levels, 4)).sum()
-    steps *= min(1, bits / 30) ** 2
-    for _ in range(int(max(steps, 20) / (3 if agreed else 1))):
+    steps *= min(1, bits / 30) ** 2 * (1 if scouts.levels.any() else 0.6)
+    least, close = (steps / 3, 0.01) if scouts.levels.any() else (10, 0.025)
+    for step in range(int(max(steps, 20))):
         scouts.step(renew=True)
+        scores = scouts.scores
+        if step >= least and len(scores) > 3 and scores[3] > scores[0] - close:
+            return
 
 
 def _finish(function: Lagrangian, scouts: Scouts, record: Record, to_beat: float) -> Search:
     """Refine a record on the real problem, for as long as it may beat the best so far."""
-    record.finished, doing = True, "refining the best start"
+    record.finished = True
     search = Finish(function, scouts.incumbent, scouts.sketch, record.draft, scouts.fixed is None)
     search.free &= scouts.levels == 0
-    search.advance(2, doing)
+    search.advance(2, "refining the best start")
     if phase_levels(scouts.scene)[search.free].any():
         freeze_in_stages(search)
     for _ in range(40):
         if search.settled or search.merit + 2 * np.ptp(search.merits[-2:]) < to_beat:
             return search
-        search.advance(1, doing)
+        search.advance(1, "refining the best start")
     if function.users is not None:
         raise_margins(function, scouts.incumbent, *function.unpack(search.x), False)
     return search

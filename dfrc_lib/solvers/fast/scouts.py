@@ -6,11 +6,9 @@ import numpy as np
 
 from ...arrays import Complex, Real
 from ...propagation.phases import element_spans, phase_levels, round_phases
-from ..incumbent import Incumbent
 from ..starts import random_precoders
-from .interface import Radar
 from .moves import propose, refit
-from .search import first_fade
+from .search import Search, first_fade
 from .sketch import Drafts, Sketch
 
 FINEST = 16
@@ -40,12 +38,12 @@ class Scouts:
     def __init__(
         self,
         sketch: Sketch,
-        radar: Radar,
-        incumbent: Incumbent,
+        opening: Search,
         fixed: Complex | None,
         rng: np.random.Generator,
     ) -> None:
-        self.sketch, self.radar, self.incumbent = sketch, radar, incumbent
+        """The first climber begins at the phases of ``opening``."""
+        self.sketch, self.radar, self.incumbent = sketch, opening.function.radar, opening.incumbent
         self.fixed, self.rng, self.scene = fixed, rng, sketch.model.scene
         levels = phase_levels(self.scene)
         self.levels = levels * (levels <= FINEST)
@@ -54,7 +52,8 @@ class Scouts:
         self.promised = -np.inf
         """The best score seen, even under faded clutter."""
         self.born, self.steps, self.usual_damping, self.refit_gain = 0, 0, 0.1, 0.05
-        self.faintest = first_fade(radar, random_precoders(sketch.model, rng), self._aim(1))
+        self.waiting = [np.exp(1j * opening.angles)]
+        self.faintest = first_fade(self.radar, random_precoders(sketch.model, rng), self.waiting[0])
 
     @property
     def scores(self) -> list[float]:
@@ -72,14 +71,14 @@ class Scouts:
         self.fade, self.damping = np.full(count, self.faintest), np.full(count, 0.1)
         choices = np.take(SCREENING, self.born + np.arange(count), mode="wrap")
         self.drafts, self.family = self._fresh(choices, self.fade)
-        self.peak, self.drop = np.full(count, -np.inf), np.zeros(count)
+        self.peak, self.drop = np.full(count, -np.inf), np.ones(count)
         self.stalls = np.zeros(count, int)
 
     def climb(self) -> None:
-        """Begin again where stalled, and step until a quarter of the climbers have stalled."""
-        for index in range(60):
-            self.step(renew=index == 0)
-            if self.stalled.mean() >= 0.25:
+        """Step until the highest climber has stalled."""
+        for _ in range(60):
+            self.step(renew=False)
+            if self.stalled[self.peak.argmax()]:
                 return
 
     def step(self, renew: bool) -> None:
@@ -87,7 +86,10 @@ class Scouts:
         renewed = self.stalled & renew
         heat, jumps = self._renew(renewed)
         unjudged = renewed | (self.fade < 1)  # their last score was of another problem or place
-        self.fade = (self.fade * np.where(self.drop < 0.05, 8, 2.2)).clip(max=1)
+        pace = np.where(self.drop < 0.05, 8, 2.2)
+        if self.sketch.lenient:  # a smooth climb needs these steps anyway, and ends higher
+            pace = pace.clip(max=self.faintest ** (-1 / 5.5) + 0.01)
+        self.fade = (self.fade * pace).clip(max=1)
         self.damping[unjudged] = (self.usual_damping * self.fade[unjudged]).clip(0.02)
         old = new = self.drafts
         if self.fixed is None:
@@ -114,14 +116,17 @@ class Scouts:
     def _aim(self, choices: int) -> Complex:
         if self.fixed is not None:
             return self.fixed
-        return round_phases(self.scene, self.radar.start_phases(self.rng, choices))
+        phases = self.waiting.pop() if self.waiting else self.radar.start_phases(self.rng, choices)
+        return round_phases(self.scene, phases)
 
     def _fresh(self, choices: np.ndarray, fade: Real) -> tuple[Drafts, np.ndarray]:
         """New drafts, and the numbers of their families."""
         drafts = self.sketch.begin(np.array([self._aim(n) for n in choices]), self.rng)
         drafts = self.sketch.adapt(drafts, drafts.phases, drafts.filters, fade)
+        for _ in range(2):  # or the first move would give up the focus to suit a random filter
+            drafts = refit(self.sketch, drafts, fade, 0 * fade)
         self.born += len(fade)
-        return refit(self.sketch, drafts, fade, 0 * fade), self.born - 1 - np.arange(len(fade))
+        return drafts, self.born - 1 - np.arange(len(fade))
 
     def _renew(self, renewed: np.ndarray) -> tuple[Real, dict[int, Complex]]:
         """Restart these climbers. Returns the heat of everyone's next move, and some jumps."""

@@ -76,7 +76,7 @@ class Search:
         """The worst log SINR, less the price of what the users still lack."""
         self.merits: list[float] = []
         """The merit after each burst."""
-        self.settled = False
+        self.settled, self.tolerance = False, SETTLED
         self._violation: Real | float = np.inf
 
     @property
@@ -133,7 +133,7 @@ class Search:
         )  # slices that are searched as one differ a little
         if feasible and (best is None or hoped_db > best.worst_db):
             self.incumbent.offer(precoders, phases)
-        self.settled = feasible and prices.fade == 1 and abs(merit - self.merit) < SETTLED
+        self.settled = feasible and prices.fade == 1 and abs(merit - self.merit) < self.tolerance
         self.merit = merit
         self.merits.append(merit)
         prices.fade = min(1.0, prices.fade * FADE_STEP)

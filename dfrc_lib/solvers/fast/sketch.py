@@ -13,9 +13,7 @@ import numpy as np
 from ...arrays import Complex, Real, abs2, adjoint, complex_normal
 from ...model.problem import Problem
 from .interface import Outputs
-
-SMALL = 1e-60
-"""Keeps a ratio finite where a signal or a channel vanishes."""
+from .leaks import SMALL, Leaks, times
 
 
 @dataclass
@@ -32,7 +30,7 @@ class Drafts:
     power_prices: Real
     """(subcarriers,)"""
     user_prices: Real
-    """(1 or subcarriers, users): of a unit of leaked power."""
+    """(1, users): of a unit of leaked power, under an average guarantee; 0 if not yet known."""
     slice_prices: Real
     """(slices,), with a sum of 1."""
     disturbance: Real
@@ -60,16 +58,14 @@ def normalized(vectors: np.ndarray) -> Complex:
     return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + SMALL)
 
 
-def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return np.einsum("...ij,...j->...i", matrices, vectors)
-
-
 class Sketch:
     """The sketch of one model."""
 
     def __init__(self, model: Problem, outputs: Outputs) -> None:
         self.model, self.outputs = model, outputs
         self.slices, self.users = outputs.filter_of.max() + 1, model.scene.users.count
+        self.lenient = False
+        """Whether to underrate what users cost on average, which makes a climb smoother."""
         self.own_clutter = np.eye(self.slices)[outputs.filter_of[self.slices :]]
         subcarriers, antennas, _ = model.precoder_shape
         probes = np.eye(model.scene.elements + 1, model.scene.elements, -1, dtype=complex)
@@ -91,7 +87,7 @@ class Sketch:
             normalized(complex_normal(rng, count, subcarriers, antennas)),
             by_subcarrier,
             by_subcarrier / subcarriers,
-            np.full((count, 1, self.users), 1e30),
+            np.zeros((count, 1, self.users)),
             by_slice / self.slices,
             by_slice,
             0 * by_slice,
@@ -103,7 +99,7 @@ class Sketch:
 
         ``fade`` is (designs,), and multiplies the clutter's amplitude.
         """
-        slices, count = self.slices, len(phases)
+        slices = self.slices
         radar = self.outputs.rows(phases, filters)
         channels = self.direct + np.tensordot(phases, self.cascade, (1, 3))
         rows, first_user = np.concatenate([radar, channels], axis=2), radar.shape[2]
@@ -122,11 +118,10 @@ class Sketch:
         heard = times(signal, old.beams)
         strength = np.einsum("bk,bkp->bp", old.shares, abs2(heard)) + SMALL
         wanted = times(signal.swapaxes(2, 3), (prices / strength)[:, None] * heard.conj()).conj()
-        user_prices = repair = old.user_prices
         if self.users > 1:
-            inverse, repair, weights[:, :, first_user:], spared = self._spare_users(
-                inverse, channels, wanted, old
-            )
+            rate = 2 * old.power_prices.mean(axis=1) if self.lenient else None
+            leaks = Leaks.priced(self.model, inverse, channels, wanted, old.user_prices, rate)
+            inverse, weights[:, :, first_user:] = leaks.inverse, leaks.prices * leaks.spared
         beams = normalized(times(inverse, wanted) + SMALL)
 
         powers = abs2(times(rows, beams))
@@ -147,10 +142,9 @@ class Sketch:
         levels = np.log(strength / disturbance)
         disturbance = np.minimum(disturbance, 3 * old.disturbance)  # one bad move is no new normal
         weights[:, :, :slices] = (prices / strength)[:, None]
-        cost: Real = np.zeros(count)
+        user_prices, cost = old.user_prices, 0 * old.score
         if self.users > 1:
-            received = shares[..., None] * powers[:, :, first_user:]
-            user_prices, cost = self._price_users(received, spared, repair, old.user_prices)
+            user_prices, cost = leaks.settle(shares[..., None] * powers[:, :, first_user:])
 
         on_clutter = (fade[:, None] ** 2 * prices / disturbance) @ self.own_clutter.T
         by_power = np.concatenate([prices / strength, -on_clutter], axis=1)
@@ -177,45 +171,3 @@ class Sketch:
             rows=rows,
             inverse=inverse,
         )
-
-    def _spare_users(
-        self, inverse: Complex, channels: Complex, wanted: Complex, old: Drafts
-    ) -> tuple[Complex, Real, Real, np.ndarray]:
-        """Put a price on the leaks to all users but the one who is dearest to spare.
-
-        Returns the new inverse, the price of mending a leak, the prices used, and who is spared.
-        """
-        toward = inverse @ adjoint(channels)
-        gram = channels @ toward
-        diagonal = np.einsum("bkii->bki", gram)
-        diagonal += 1e-9 * diagonal.real + SMALL
-        repair = self.model.min_sinr * np.abs(np.einsum("bkii->bki", np.linalg.inv(gram)))
-        if not self.model.every_subcarrier:
-            # Even an idle subcarrier has only so much power to mend with.
-            usual = old.power_prices.mean(axis=1)[:, None, None] * self.model.min_sinr
-            repair += 2 * usual / (abs2(channels).sum(axis=3) + SMALL)
-            repair = repair.min(axis=1, keepdims=True)
-            prices = np.minimum(repair, old.user_prices)
-        else:
-            prices = repair
-        diagonal += 1 / prices
-        coupling = np.linalg.inv(gram)
-        pivots = np.einsum("bkii->bki", coupling).real
-        relief = abs2(times(coupling, times(adjoint(toward), wanted))) / pivots
-        served = relief.argmax(axis=2)[..., None] == np.arange(self.users)
-        column = times(coupling, served / np.sqrt(np.abs(pivots)))
-        coupling -= column[..., None] * column.conj()[..., None, :]
-        return inverse - toward @ coupling @ adjoint(toward), repair, prices * ~served, ~served
-
-    def _price_users(
-        self, received: Real, spared: np.ndarray, repair: Real, prices: Real
-    ) -> tuple[Real, Real]:
-        """The next prices of leaks, and the relative cost of serving every user."""
-        leaked = received * spared + 1
-        if self.model.every_subcarrier:
-            return prices, (repair * leaked * spared).sum(axis=(1, 2))
-        leaked = leaked.sum(axis=1, keepdims=True)
-        allowed = (received * ~spared).sum(axis=1, keepdims=True) / self.model.min_sinr
-        step = (leaked / (allowed + SMALL)).clip(0.1, 1e4) ** 0.4
-        prices = np.minimum(np.minimum(prices, repair) * step + 1e-3 / (leaked + allowed), repair)
-        return prices, (prices * (leaked - allowed)).sum(axis=(1, 2)).clip(-0.1)
