@@ -44,27 +44,49 @@ class Detector:
 
     def detect(self, white: Complex, tick: Callable[[float], None]) -> tuple[list[Found], bool]:
         """The echoes in a whitened record, strongest first, and whether that is all of them."""
-        mapper, found = self.mapper, list[Found]()
-        together = max(2, TOGETHER_ENTRIES // white.size)
-        levels = self.levels(white) * self.searched
-        least = max(self.level, levels.max(initial=0) / DYNAMIC_RANGE)
+        found, (peak, level) = list[Found](), self._highest(white)
+        least = max(self.level, level / DYNAMIC_RANGE)
         for turn in range(MAX_DETECTIONS):
             tick(turn / MAX_DETECTIONS)
-            if levels.max(initial=0) <= least:
+            if level <= least:
                 break
-            beam, row, column = np.unravel_index(levels.argmax(), levels.shape)
-            count = sum(echo.sinr > STRONG for echo in found[: together - 1])
-            group, found = found[:count], found[count:]
-            whole = white + sum(echo.amplitude * self._record(echo) for echo in group)
-            group.append(Found(int(beam), mapper.ranges_m[row], mapper.speeds_mps[column]))
-            group, white = self._fit(group, whole)
-            # The new echo may show that an earlier one only stood in for it.
-            while count and (weakest := min(group[:count], key=_sinr)).sinr < least:
-                group.remove(weakest)
-                (group, white), count = self._fit(group, whole), count - 1
-            found = sorted(found + group, key=_sinr, reverse=True)
-            levels = self.levels(white) * self.searched
-        return found, bool(levels.max(initial=0) <= least)
+            found, white = self._joined(found, peak, white, least)
+            peak, level = self._highest(white)
+        complete = level <= least
+        # Like beams hear the same echo. With the others gone, it is clearer whose it is.
+        for index in range(len(found) * complete * (len(self.mapper.beams) > 1)):
+            echo = found[index := min(index, len(found) - 1)]
+            tick(index / len(found))
+            with_it = white + echo.amplitude * self._record(echo)
+            if (peak := self._highest(with_it)[0]).beam != echo.beam:
+                tried, left = self._joined(found[:index] + found[index + 1 :], peak, with_it, least)
+                if abs2(left).sum() < abs2(white).sum():
+                    found, white = tried, left
+        return found, complete
+
+    def _highest(self, white: Complex) -> tuple[Found, float]:
+        """The highest of the searched cells, and its level."""
+        levels, mapper = self.levels(white) * self.searched, self.mapper
+        if not levels.size:
+            return Found(0, 0.0, 0.0), 0.0
+        beam, row, column = np.unravel_index(levels.argmax(), levels.shape)
+        peak = Found(int(beam), mapper.ranges_m[row], mapper.speeds_mps[column])
+        return peak, float(levels[beam, row, column])
+
+    def _joined(
+        self, found: list[Found], new: Found, rest: Complex, least: float
+    ) -> tuple[list[Found], Complex]:
+        """The echoes with one more, and what they leave of the record."""
+        room = max(1, TOGETHER_ENTRIES // rest.size - 1)
+        count = sum(echo.sinr > STRONG for echo in found[:room])
+        group, others = found[:count], found[count:]
+        whole = rest + sum(echo.amplitude * self._record(echo) for echo in group)
+        group, rest = self._fit([*group, new], whole)
+        # The new echo may show that an earlier one only stood in for it.
+        while count and (weakest := min(group[:count], key=_sinr)).sinr < least:
+            group.remove(weakest)
+            (group, rest), count = self._fit(group, whole), count - 1
+        return sorted(others + group, key=_sinr, reverse=True), rest
 
     def _record(self, echo: Found, factor: Complex | float = 1.0) -> Complex:
         record = self.mapper.echo(echo.beam, echo.range_m, echo.speed_mps)
