@@ -31,7 +31,6 @@ sphinx:
     autodoc_typehints: signature
     autodoc_typehints_format: short
     python_maximum_signature_line_length: 70
-    python_use_unqualified_type_names: true
     bibtex_default_style: plain
     numfig: true
     html_static_path: [book/_static]
