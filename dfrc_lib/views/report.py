@@ -40,6 +40,11 @@ def summary(
         lines.append(
             f"Slice {area.slice} has its least, {area.sinr_db:.2f} dB, at [{place}] m, of "
             f"{area.points_checked:,} points checked in its box"
+            + (
+                f", with rays traced every {area.traced_every_m:.2g} m"
+                if area.traced_every_m
+                else ""
+            )
         )
     if scene.users.count:
         lines += ["", "user  SINR (dB)  margin (dB)  worst subcarrier (dB)  bit/s/Hz    Mbit/s"]
