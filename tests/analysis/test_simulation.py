@@ -13,6 +13,7 @@ from dfrc_lib import (
     Design,
     InputError,
     evaluate,
+    example_scene,
     load_design,
     load_scene,
     paper_scene,
@@ -21,7 +22,6 @@ from dfrc_lib import (
 )
 from dfrc_lib.analysis.simulation.qam import random_symbols
 from dfrc_lib.arrays import complex_normal, db, from_db
-from dfrc_lib.files.scenes import PAPER_FILE
 from dfrc_lib.model import site as site_model
 from dfrc_lib.propagation.hops import LIGHT_SPEED_MPS, Rays
 from dfrc_lib.propagation.walls import Walls
@@ -293,7 +293,7 @@ def test_subcarriers_that_carry_nothing_for_a_user_are_noted():
 
 
 def test_the_hidden_pedestrian_is_detected_only_with_the_design():
-    scene = load_scene(PAPER_FILE.with_name("corner.toml"), {"ofdm.subcarriers": 48})
+    scene = example_scene("corner", {"ofdm.subcarriers": 48})
     scene = scene.replace({"ofdm.spacing_hz": 8 * scene.ofdm.spacing_hz, "users": None})
     results = {
         phases: simulate(scene, solve(scene, phases=phases, starts=1, certify=False), trials=200)
@@ -303,6 +303,19 @@ def test_the_hidden_pedestrian_is_detected_only_with_the_design():
     (found,) = results["optimized"].detections
     true_m = np.linalg.norm(np.subtract(scene.targets[0].position_m, scene.irs[0].position_m))
     assert found.route == "surface 0" and found.distance_m == pytest.approx(true_m, abs=0.5)
+
+
+def test_an_echo_beside_a_stronger_one_keeps_its_own_route():
+    """The direct beam takes half of a mixed path, and what is left looks like a third path."""
+    scene = example_scene("hall")
+    design = solve(scene, starts=1, certify=False)
+    wrong = 0
+    for seed in range(8):
+        picture = simulate(scene, design, seed=seed, trials=16).picture
+        audible = {path.surfaces for path in picture.paths if path.snr_db > 5}
+        assert len(picture.detections) >= 2
+        wrong += sum(found.surfaces not in audible for found in picture.detections)
+    assert wrong <= 4
 
 
 def test_the_command(dfrc):

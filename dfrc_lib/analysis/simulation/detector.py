@@ -44,34 +44,43 @@ class Detector:
 
     def detect(self, white: Complex, tick: Callable[[float], None]) -> tuple[list[Found], bool]:
         """The echoes in a whitened record, strongest first, and whether that is all of them."""
-        found, (peak, level) = list[Found](), self._highest(white)
-        least = max(self.level, level / DYNAMIC_RANGE)
+        found, peaks = list[Found](), self._peaks(white)
+        if not peaks:
+            return found, True
+        least = max(self.level, peaks[0].sinr / DYNAMIC_RANGE)
         for turn in range(MAX_DETECTIONS):
             tick(turn / MAX_DETECTIONS)
-            if level <= least:
+            if peaks[0].sinr <= least:
                 break
-            found, white = self._joined(found, peak, white, least)
-            peak, level = self._highest(white)
-        complete = level <= least
-        # Like beams hear the same echo. With the others gone, it is clearer whose it is.
-        for index in range(len(found) * complete * (len(self.mapper.beams) > 1)):
-            echo = found[index := min(index, len(found) - 1)]
-            tick(index / len(found))
-            with_it = white + echo.amplitude * self._record(echo)
-            if (peak := self._highest(with_it)[0]).beam != echo.beam:
-                tried, left = self._joined(found[:index] + found[index + 1 :], peak, with_it, least)
-                if abs2(left).sum() < abs2(white).sum():
-                    found, white = tried, left
-        return found, complete
+            found, white = self._joined(found, peaks[0], white, least)
+            peaks = self._peaks(white)
+        if peaks[0].sinr > least:
+            return found, False
+        for turn in range(len(found)):
+            tick(min(1, turn / len(found)))
+            found, white = self._reconsidered(found, min(turn, len(found) - 1), white, least)
+        return found, True
 
-    def _highest(self, white: Complex) -> tuple[Found, float]:
-        """The highest of the searched cells, and its level."""
-        levels, mapper = self.levels(white) * self.searched, self.mapper
-        if not levels.size:
-            return Found(0, 0.0, 0.0), 0.0
-        beam, row, column = np.unravel_index(levels.argmax(), levels.shape)
-        peak = Found(int(beam), mapper.ranges_m[row], mapper.speeds_mps[column])
-        return peak, float(levels[beam, row, column])
+    def _peaks(self, white: Complex) -> list[Found]:
+        """The highest of each beam's searched cells, in falling order."""
+        peaks, mapper = [], self.mapper
+        for beam, levels in enumerate(self.levels(white) * self.searched):
+            row, column = np.unravel_index(levels.argmax(), levels.shape)
+            peaks.append(
+                Found(beam, mapper.ranges_m[row], mapper.speeds_mps[column], 0, levels.max())
+            )
+        return sorted(peaks, key=_sinr, reverse=True)
+
+    def _reconsidered(
+        self, found: list[Found], index: int, rest: Complex, least: float
+    ) -> tuple[list[Found], Complex]:
+        """Like beams hear the same echo, so give it to another beam if that fits better."""
+        echo, others = found[index], found[:index] + found[index + 1 :]
+        with_it = rest + echo.amplitude * self._record(echo)
+        peaks = self._peaks(with_it)
+        rivals = [p for p in peaks if p.beam != echo.beam and p.sinr > peaks[0].sinr / 2]
+        fits = [self._joined(others, rival, with_it, least) for rival in rivals[:2]]
+        return min([(found, rest), *fits], key=lambda fit: abs2(fit[1]).sum())
 
     def _joined(
         self, found: list[Found], new: Found, rest: Complex, least: float
