@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scenes import BEST_KNOWN_DB, random_design, random_scene, reference, small_scene
+from scipy.optimize import minimize
 
 from dfrc_lib import InputError, solve
 from dfrc_lib.arrays import abs2, db
@@ -182,13 +183,35 @@ def test_a_crawl_along_a_null_is_called_stalled(scene):
     assert solve(scene, starts=2).radar_sinr_db.min() > design.radar_sinr_db.min() + 10
 
 
+def polished_db(design):
+    """The summit next to a design, by a general method that moves all precoders at once."""
+    model, phases = build_model(design.scene), design.phases
+
+    def slacks(x):
+        precoders = x[1:].copy().view(complex).reshape(design.precoders.shape)
+        radar = radar_sinr(model, precoders, phases, best_filters(model, precoders, phases))
+        users = guaranteed_sinr(model, precoders, phases) / model.min_sinr
+        spare = 1 - abs2(precoders).sum(axis=(1, 2)) / model.power_w
+        return np.concatenate([db(radar) - x[0], db(users), spare])
+
+    start = np.append(design.radar_sinr_db.min(), design.precoders.ravel().view(float))
+    found = minimize(lambda x: -x[0], start, constraints={"type": "ineq", "fun": slacks})
+    assert slacks(found.x).min() > -1e-2
+    return found.x[0]
+
+
+def test_a_general_method_climbs_on_from_a_stall():
+    design = solve(reference("paper_solver_quiet"), "paper", certify=False)
+    assert polished_db(design) > design.radar_sinr_db.min() + 10
+
+
 @pytest.mark.parametrize("seed", [30, 31, 45, 78])
 def test_a_summit_in_a_quiet_scene_is_not_called_stalled(seed):
     scene = random_scene(seed, subcarriers=(1, 3), elements=(1, 6), cures=True)
     scene = scene.replace({"users.guarantee": "average", "station.noise_dbm": -125})
     design = solve(scene, "paper", certify=False)
     assert design.run.status == "converged" and not design.run.notes
-    assert design.radar_sinr_db.min() > solve(scene, starts=2).radar_sinr_db.min() - 0.1
+    assert polished_db(design) == pytest.approx(design.radar_sinr_db.min(), abs=0.1)
 
 
 def test_the_slope_is_that_of_central_differences():
