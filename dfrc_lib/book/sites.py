@@ -10,7 +10,7 @@ from ..scene import Scene
 
 
 def aimed_design(scene: Scene, focus: bool = True) -> Design:
-    """Everything aimed at the first target of a physical scene that has no users and no traced rays.
+    """Everything aimed at the first target of a physical scene with no users or traced rays.
 
     Each element undoes the length of its own way at the carrier. Without ``focus`` it undoes only
     what a plane wave would add. Each surface's leg is turned into step with the first leg, and each

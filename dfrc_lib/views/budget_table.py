@@ -10,7 +10,7 @@ LABELS = {
     "transmit_antennas": "transmit antennas",
     "channel": "given channel",
     "spreading": "spreading in free space",
-    "walls": "walls",
+    "walls": "walls and reflections",
     "surface_gain": "surface, perfectly focused",
     "surface_loss": "surface's loss",
     "surface_focus": "short of a perfect focus",

@@ -12,22 +12,11 @@ from ..model.area import boxes
 from ..model.reach import why_unreached
 from ..model.site import SiteModel, build_site_model
 from ..scene import Scene
+from ..scene.places import plan_limits
 from .plots import BLACK, BLUE, GREEN, PURPLE, VERMILION
 from .rays import plot_buildings, plot_echo_rays
 
 HALO = [withStroke(linewidth=2.5, foreground="white")]
-
-
-def plan_limits(scene: Scene) -> Real:
-    """(2, 2): the lowest and the highest [x, y] of a view that holds everything but far walls."""
-    things: list[Any] = [scene.station, *scene.irs, *scene.targets, *scene.clutter]
-    places = [thing.position_m for thing in things] + list(scene.users.positions_m or ())
-    for target in scene.targets:
-        places += list(target.position_m + np.outer([-0.5, 0.5], target.extent_m or (0, 0, 0)))
-    flat = np.array(places)[:, :2]
-    middle, size = (flat.min(axis=0) + flat.max(axis=0)) / 2, np.ptp(flat, axis=0)
-    half = size.clip(0.5 * size.max()) / 2 + 0.14 * max(size.max(), 1.0)
-    return np.array([middle - half, middle + half])
 
 
 def plot_plan(ax: Axes, scene: Scene, legend: bool = True) -> None:

@@ -17,7 +17,8 @@ from ..model.design import Design, Evaluation
 from ..propagation.phases import element_spans
 from ..scene import Scene
 from ..scene.grid import shape_of
-from .plan import plan_limits, plot_plan
+from ..scene.places import plan_limits
+from .plan import plot_plan
 from .plots import BLACK, GREY, PALETTE, plot_users
 
 SPAN_DB = 60
