@@ -65,7 +65,7 @@ class Detector:
         """The highest of each beam's searched cells, in falling order."""
         peaks, mapper = [], self.mapper
         for beam, levels in enumerate(self.levels(white) * self.searched):
-            row, column = np.unravel_index(levels.argmax(), levels.shape)
+            row, column = divmod(int(levels.argmax()), levels.shape[1])
             peaks.append(
                 Found(beam, mapper.ranges_m[row], mapper.speeds_mps[column], 0, levels.max())
             )
