@@ -34,6 +34,7 @@ parts:
       - file: book/results/detection
       - file: book/results/beampatterns
       - file: book/results/scorecard
+      - file: book/results/rival
   - caption: Beyond the paper
     chapters:
       - file: book/beyond/clutter
@@ -41,12 +42,25 @@ parts:
       - file: book/beyond/bits
       - file: book/beyond/doppler
       - file: book/beyond/limits
+  - caption: A real site
+    chapters:
+      - file: book/site/corner
+      - file: book/site/hops
+      - file: book/site/echoes
+      - file: book/site/placing
+      - file: book/site/paper_map
+      - file: book/site/area
+      - file: book/site/simulation
+      - file: book/site/street
   - caption: Reference
     chapters:
       - file: book/reference/notation
       - file: book/reference/scenes
+      - file: book/reference/sites
       - file: book/reference/commands
+      - file: book/reference/simulate
       - file: book/reference/channels
+      - file: book/reference/rays
       - file: book/reference/sweeps
       - file: book/reference/files
       - file: book/reference/api

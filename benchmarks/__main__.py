@@ -57,7 +57,7 @@ def main() -> int:
                 parser.error(str(error))
         text = f"{report.markdown()}\n{machine()}\n"
         (TABLES / f"{name}.txt").write_text(text, encoding="utf-8")
-        print(text, flush=True)
+        print(text, report.verdicts(), sep="\n", flush=True)
         missed += report.missed
     print(f"{missed} targets missed")
     return bool(missed)

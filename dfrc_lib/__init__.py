@@ -16,7 +16,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .analysis.budget import link_budget
     from .analysis.simulation import simulate
-    from .errors import InfeasibleError, InputError
+    from .errors import InfeasibleError, InputError, InputWarning
     from .files.designs import load_design, save_design
     from .files.examples import example_scene
     from .files.scenes import load_scene, paper_scene
@@ -31,6 +31,7 @@ _HOMES = {
     "Design": "model.design",
     "InfeasibleError": "errors",
     "InputError": "errors",
+    "InputWarning": "errors",
     "Scene": "scene",
     "Sweep": "sweeps.spec",
     "evaluate": "model.design",
@@ -50,6 +51,7 @@ __all__ = [
     "Design",
     "InfeasibleError",
     "InputError",
+    "InputWarning",
     "Scene",
     "Sweep",
     "evaluate",

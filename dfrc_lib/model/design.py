@@ -30,29 +30,29 @@ class Evaluation:
     """What a design achieves. The objective is ``radar_sinr_db.min()``."""
 
     radar_sinr_db: Real
-    """(slices,)"""
+    """The SINR of each slice, of shape (slices,). With a box, it is the least in the box."""
     user_sinr_db: Real
-    """(users,), a ratio of sums over the band."""
+    """Each user's SINR as a ratio of sums over the band, of shape (users,)."""
     user_subcarrier_sinr_db: Real
-    """(users, subcarriers)"""
+    """Each user's SINR on each subcarrier, of shape (users, subcarriers)."""
     user_margin_db: Real
-    """(users,), above the minimum, in the sense of the guarantee."""
+    """How far each user is above their minimum, as the guarantee counts it; (users,)."""
     spectral_efficiency_bps_hz: Real
-    """(users,), the mean over subcarriers of log2(1 + SINR)."""
+    """Each user's mean over subcarriers of log2(1 + SINR), of shape (users,)."""
     power_w: Real
-    """(subcarriers,), transmitted."""
+    """The power that is sent on each subcarrier, of shape (subcarriers,)."""
     independent_clutter_sinr_db: float
-    """The worst slice if the scatterers' powers add, with the same filters."""
+    """The SINR of the worst slice if the scatterers' powers add, with the same filters."""
     independent_clutter_refit_sinr_db: float
-    """The same, with filters recomputed for that clutter."""
+    """That SINR once the filters are recomputed for such clutter."""
     filters: Complex | None
-    """(slices, looks * rx antennas), the design's own or else the best; a site has none."""
+    """The design's filters or else the best, (slices, looks * rx antennas). A site has none."""
     violations: tuple[str, ...]
-    """One sentence for each missed constraint."""
+    """There is one sentence for each missed constraint."""
     rate_mbps: Real = field(default_factory=lambda: np.zeros(0))
-    """(users,), the spectral efficiency times the bandwidth, with no prefix or coding loss."""
+    """Each user's spectral efficiency times the bandwidth, of shape (users,)."""
     areas: tuple[Worst, ...] = ()
-    """For each slice of a target with ``extent_m``, the worst place that was found."""
+    """For each slice of a target with ``extent_m``, this is the worst place that was found."""
 
     @property
     def feasible(self) -> bool:
@@ -65,25 +65,26 @@ class Run:
     """How a solver reached a design, and how much better one could be."""
 
     solver: str
+    """It is ``fast``, ``paper``, or the name of your function."""
     status: str
-    """``converged``, ``iteration_limit``, ``stalled``, ``time_limit``, ``interrupted``, or
+    """It is ``converged``, ``iteration_limit``, ``stalled``, ``time_limit``, ``interrupted``, or
     ``supplied`` by a function of yours."""
     iterations: int
-    """Quasi-Newton steps over all starts, or rounds of the paper's alternation."""
+    """This counts quasi-Newton steps over all starts, or rounds of the paper's alternation."""
     seconds: float
-    """In the solver alone."""
+    """The time in the solver, without the model and the certificates."""
     history_db: tuple[float, ...]
-    """The worst slice of the best feasible design so far."""
+    """The worst slice's SINR in each feasible design that was the best so far."""
     history_seconds: tuple[float, ...]
-    """When each of those was reached."""
+    """The time at which each of those designs was reached."""
     history_iterations: tuple[int, ...] = ()
-    """And in which iteration."""
+    """The iteration in which each of those designs was reached."""
     precoder_gap_db: float | None = None
     """The most that other precoders could gain with these phases and filters."""
     ceiling_db: float | None = None
     """No design for this scene has a better worst slice."""
     notes: tuple[str, ...] = ()
-    """What the status or a certificate does not cover."""
+    """These say what the status or a certificate does not cover."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +92,15 @@ class Design:
     """Precoders, phases and filters. One from ``solve`` also knows its scene and its run."""
 
     precoders: Complex = field(repr=False)
-    """(subcarriers, tx antennas, streams), in sqrt(W)."""
+    """The antennas' weights in sqrt(W), of shape (subcarriers, tx antennas, streams)."""
     phases: Complex = field(repr=False)
-    """(elements of all surfaces,), of modulus 1."""
+    """Each element's factor, of modulus 1, for all surfaces in order; (elements,)."""
     filters: Complex | None = field(default=None, repr=False)
-    """(slices, looks * rx antennas)"""
+    """The radar's filter for each slice, of shape (slices, looks * rx antennas)."""
     scene: Scene | None = field(default=None, repr=False)
-    """With the users' channels."""
+    """The scene that it was made for, carrying the users' channels and any rays."""
     run: Run | None = None
+    """How the solver reached it, and its certificates."""
 
     @cached_property
     def evaluation(self) -> Evaluation:
@@ -107,12 +109,12 @@ class Design:
 
     @property
     def radar_sinr_db(self) -> Real:
-        """(slices,), in its own scene."""
+        """The SINR of each slice in its own scene, of shape (slices,)."""
         return self.evaluation.radar_sinr_db
 
     @property
     def user_sinr_db(self) -> Real:
-        """(users,), in its own scene."""
+        """The SINR of each user in its own scene, of shape (users,)."""
         return self.evaluation.user_sinr_db
 
     @property
@@ -122,7 +124,7 @@ class Design:
 
     @property
     def phase_states(self) -> np.ndarray:
-        """(elements,), the state s of phase 2 pi s / 2^bits; -1 on a continuous surface."""
+        """Each element's state s, of phase 2 pi s / 2^bits; it is -1 on a continuous surface."""
         return phase_states(self.own_scene(), self.phases)
 
     def with_run(self, run: Run) -> "Design":

@@ -49,7 +49,7 @@ class Scene(Table):
 
     @property
     def power_w(self) -> Real:
-        """(subcarriers,): the station's budget."""
+        """The station's budget on each subcarrier, of shape (subcarriers,)."""
         station, count = self.station, self.ofdm.subcarriers
         if station.total_power_dbm is not None:
             return np.full(count, from_db(station.total_power_dbm - 30) / count)
@@ -69,12 +69,12 @@ class Scene(Table):
 
     @property
     def streams(self) -> int:
-        """One per user, or a single probing stream."""
+        """There is one stream for each user, or a single probing stream."""
         return max(self.users.count, 1)
 
     @property
     def elements(self) -> int:
-        """Of all surfaces together."""
+        """The number of elements of all surfaces together."""
         return sum(surface.elements for surface in self.irs)
 
     @property
