@@ -30,7 +30,8 @@ class Coverage:
         """About how many terms are summed for each point."""
         site, scene = self.model.site, self.model.scene
         echo = len(self.precoders) * scene.station.rx_antennas * scene.streams
-        return sum(feed.to_beams[..., 0].size for feed in site.feeds) + echo
+        rays = max(1, len(self.model.watch.echoes.legs.arrays) // (1 + len(site.feeds)))
+        return rays * (sum(feed.to_beams[..., 0].size for feed in site.feeds) + echo)
 
     def sinr_db(self, x_m: Real, y_m: Real, z_m: float, target: int = 0) -> Real:
         """(y, x): at a target's worst velocity.

@@ -97,7 +97,7 @@ def trace(
         f"{', refraction' * choices.refraction}{', diffraction' * choices.diffraction}, seed "
         f"{choices.seed}, {choices.launched:,} launched; rays down to -{choices.floor_db:g} dB, "
         f"at most {choices.max_rays} a hop, which drops at most "
-        f"{lost[~on_map[columns['point']]].max(initial=0):.2%} of a hop's power"
+        f"{np.ceil(1e4 * lost[~on_map[columns['point']]].max(initial=0)) / 100:g}% of a hop's power"
     )
     rays = RaySet(
         carrier_hz=scene.ofdm.carrier_hz,

@@ -59,7 +59,11 @@ def plot_coverage(
     if (unknown := np.isnan(levels_db)).any():
         blank = ax.contourf(x_m, y_m, unknown, [0.5, 1.5], colors="white", hatches="/", zorder=1.5)
         blank.set_edgecolor("0.8")
-        ax.text(0.02, 0.02, "hatched: not traced", transform=ax.transAxes, size="small", zorder=6)
+    if (rays := coverage.model.scene.rays) is not None:
+        said = [f"traced every {step:.2g} m" for step in np.sort(rays.spacing_m)[-1:]]
+        said += ["hatched: not traced"] * bool(unknown.any())
+        note: dict[str, Any] = {"size": "small", "backgroundcolor": "white", "ha": "right"}
+        ax.text(0.98, 0.02, "; ".join(said), transform=ax.transAxes, zorder=6, **note)
     return ax.pcolormesh(x_m, y_m, np.ma.masked_invalid(levels_db), rasterized=True, **scale)
 
 

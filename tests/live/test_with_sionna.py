@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -34,39 +35,6 @@ GROUND = """<scene version="2.1.0">
     <transform name="to_world"><scale value="500"/></transform><ref id="soil" name="bsdf"/>
   </shape>
 </scene>"""
-CANYON = """
-[model]
-propagation = "physical"
-[ofdm]
-carrier_hz = 3.5e9
-spacing_hz = 1e6
-subcarriers = 16
-looks = 8
-look_interval_s = 2e-3
-[station]
-position_m = {0}
-facing_deg = {1}
-tx_antennas = [2, 4]
-rx_antennas = [2, 4]
-total_power_dbm = 40
-noise_figure_db = 7
-[[irs]]
-position_m = {2}
-facing_deg = {3}
-elements = [16, 16]
-[[targets]]
-position_m = {4}
-velocities_mps = [[0, -1.4, 0]]
-rcs = 0.73
-[users]
-positions_m = [{5}]
-min_sinr_db = 10
-noise_figure_db = 9
-"""
-SITES = {
-    "simple_street_canyon": ([-40, 0, 8], 90, [0, -8, 6], 330, [0, 25, 1.2], [-15, 4, 1.5]),
-    "munich": ([8.5, 21, 27], 30, [60, 100, 8], 210, [45, 90, 1.2], [40, 70, 1.5]),
-}
 
 
 def direct_channels(scene, points_m):
@@ -114,7 +82,7 @@ def test_a_ground_plane_gives_the_two_ray_formula(tmp_path, record_property):
 
 def sionna_cfr(scene, array, ends, **choices):
     """(subcarriers, receiving elements, antennas): Sionna tracing every pair of elements itself."""
-    tracer = Tracer(str(STREET), scene.ofdm.carrier_hz)
+    tracer = Tracer(str(STREET), scene.ofdm.carrier_hz, "diffraction" in choices)
     rt, world, wave_m = tracer.rt, tracer.scene, C / scene.ofdm.carrier_hz
 
     def placed(device, name, one):
@@ -196,13 +164,13 @@ def test_a_bad_environment_is_named(tmp_path):
             trace(scene, environment)
 
 
-@pytest.mark.parametrize("environment", SITES)
+@pytest.mark.parametrize("environment", ["simple_street_canyon", "munich"])
 def test_the_commands_run_in_another_folder(tmp_path, environment):
     def dfrc(*words):
         command = [sys.executable, "-m", "dfrc_lib", *words]
         return subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE).stdout
 
-    (tmp_path / "site.toml").write_text(CANYON.format(*SITES[environment]))
+    shutil.copy(Path(__file__).with_name(f"{environment}.toml"), tmp_path / "site.toml")
     dfrc("trace", "site.toml", "--environment", environment, "--out", "rays.npz")
     solving = "--set", "model.rays=rays.npz", "--plot", "design.png", "--json", "--starts", "1"
     assert json.loads(dfrc("solve", "site.toml", *solving))["feasible"]
