@@ -14,8 +14,8 @@ from ..errors import InputError, one_line, suggest
 from ..propagation.hops import LIGHT_SPEED_MPS
 
 ASIDE_M = 1e-3
-OLDEST_LLVM = 16
-"""With LLVM 15 the tracer aborts the whole process, so that has to be refused beforehand."""
+OLDEST_LLVM = 17
+"""With LLVM 15 or 16 the tracer aborts the whole process, so that has to be refused beforehand."""
 INSTALL_SIONNA = 'install it with pip install ".[sionna]" in the dfrc-lib folder'
 INSTALL_LLVM = (
     "install LLVM 19 (apt-get install libllvm19, or brew install llvm), and if it is not found "

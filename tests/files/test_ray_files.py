@@ -162,7 +162,7 @@ def test_a_box_is_sampled_to_its_corners():
 
 
 @pytest.mark.parametrize(
-    ("llvm", "message"), [(None, '".[sionna]"'), (15, "libllvm19"), (-1, "libllvm19")]
+    ("llvm", "message"), [(None, '".[sionna]"'), (16, "libllvm19"), (-1, "libllvm19")]
 )
 def test_one_line_says_what_to_install(dfrc, monkeypatch, tmp_path, llvm, message):
     drjit = ModuleType("drjit")
