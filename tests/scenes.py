@@ -6,7 +6,7 @@ import numpy as np
 
 from dfrc_lib import Design, evaluate, load_scene, paper_scene
 from dfrc_lib.arrays import abs2, complex_normal, from_db
-from dfrc_lib.model.paper import build_model
+from dfrc_lib.model.either import model_of
 from dfrc_lib.solvers.starts import random_phases
 
 DATA = Path(__file__).parent / "data"
@@ -107,7 +107,7 @@ def random_design(scene, seed=0):
 
 def zero_forcing_margin_db(scene):
     """The common margin that exact nulling gives at the scene's random phases."""
-    model, phases = build_model(scene), random_phases(scene)
+    model, phases = model_of(scene), random_phases(scene)
     beams = np.linalg.pinv(model.links.channels(phases)) * np.sqrt(model.min_sinr)
     beams *= np.sqrt(model.power_w / abs2(beams).sum(axis=(1, 2)))[:, None, None]
     return evaluate(scene, Design(beams, phases)).user_margin_db.min()

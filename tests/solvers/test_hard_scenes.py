@@ -74,6 +74,35 @@ def test_a_lone_best_start_is_noted(monkeypatch, merits, noted):
     scout = racing.scout
     monkeypatch.setattr(racing, "scout", lambda *arguments: (scout(*arguments)[0], merits))
     notes = solve(small_scene(), starts=2, certify=False).run.notes
-    assert ["4.3 dB above" in note and "more than 2 starts" in note for note in notes] == [
+    assert ["4.3 dB above" in note and "more starts may" in note for note in notes] == [
         True
     ] * noted
+
+
+def test_the_race_takes_over_if_the_sketch_breaks_down(monkeypatch):
+    def singular(*arguments):
+        raise np.linalg.LinAlgError
+
+    scene = small_scene(irs=[])
+    scouted_db = worst_db(scene)
+    monkeypatch.setattr(racing, "scout", singular)
+    assert worst_db(scene) == pytest.approx(scouted_db, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"station.noise_dbm": -170, "clutter.rcs": 1e6},
+        {"station.noise_dbm": 100},
+        {"clutter": [], "users.min_sinr_db": -30},
+        {"station.rx_antennas": 1, "station.tx_antennas": 2, "ofdm.subcarriers": 1},
+        {"irs.elements": 1, "irs.bits": 1, "users.guarantee": "every_subcarrier"},
+        {"irs.bits": 6, "targets.line_of_sight": False},
+    ],
+)
+def test_scouts_at_the_extremes(changes):
+    scene = small_scene().replace(changes)
+    assert can_scout(Lagrangian(build_model(scene)), random_phases(scene))
+    design = solve(scene, starts=1)
+    assert design.feasible and design.run.status == "converged"
+    assert design.run.precoder_gap_db < 0.3 or changes["station.noise_dbm"] == -170

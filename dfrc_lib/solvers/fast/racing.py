@@ -5,6 +5,7 @@ all. So more starts never give a worse design.
 """
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
@@ -102,16 +103,18 @@ def _search(function: Lagrangian, incumbent: Incumbent, fixed: Complex | None, s
     if opening is None:
         return "infeasible"
     lead = Search(function, incumbent, *opening, turn)
+    winner = None
     if can_scout(function, opening[1]):
-        winner, merits = scout(lead, fixed, starts, rng)
-    else:
+        with suppress(np.linalg.LinAlgError):  # if rounding swallows a price, race instead
+            winner, merits = scout(lead, fixed, starts, rng)
+    if winner is None:
         rivals = (Search(function, incumbent, *draw(index), turn) for index in range(1, starts))
         winner, merits = _race_from(lead, rivals)
     lead_db = db(np.exp(merits[0] - merits[1])) if len(merits) > 1 else 0
     if lead_db > WIDE_DB:
         incumbent.notes.append(
             f"the starts disagree: the best ended {lead_db:.1f} dB above all others, "
-            f"so more than {starts} starts may find a better design"
+            "so more starts may find a better design"
         )
     return "converged" if winner.settled else "iteration_limit"
 

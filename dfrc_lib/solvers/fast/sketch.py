@@ -6,7 +6,7 @@ the best beam solves a small linear system. So a change of phases can be judged 
 put back in place. The sketch only proposes: :class:`.Search` finishes its designs.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -99,42 +99,22 @@ class Sketch:
 
         ``fade`` is (designs,), and multiplies the clutter's amplitude.
         """
-        slices = self.slices
         radar = self.outputs.rows(phases, filters)
         channels = self.direct + np.tensordot(phases, self.cascade, (1, 3))
-        rows, first_user = np.concatenate([radar, channels], axis=2), radar.shape[2]
-        signal, clutter = rows[:, :, :slices], rows[:, :, slices:first_user]
+        rows, slices, first_user = np.concatenate([radar, channels], 2), self.slices, radar.shape[2]
+        # A slice is priced by price / signal, which alone would overshoot the balance.
         lead = old.levels - (old.slice_prices * old.levels).sum(axis=1, keepdims=True)
-        prices = old.slice_prices * np.exp(0.4 * lead.clip(-2, 2))
-        prices /= prices.sum(axis=1, keepdims=True)
+        prices = _on_simplex(old.slice_prices * np.exp(0.4 * lead.clip(-2, 2)))
         weights = np.zeros(rows.shape[:3])
-        on_clutter = (fade[:, None] ** 2 * prices / old.disturbance) @ self.own_clutter.T
-        weights[:, :, slices:first_user] = on_clutter[:, None]
-
-        system = adjoint(clutter) @ (on_clutter[:, None, :, None] * clutter)
-        diagonal = np.einsum("bkii->bki", system)
-        diagonal += (old.power_prices + 1e-11 * diagonal.real.sum(axis=2))[..., None]
-        inverse = np.linalg.inv(system)
-        heard = times(signal, old.beams)
-        strength = np.einsum("bk,bkp->bp", old.shares, abs2(heard)) + SMALL
-        wanted = times(signal.swapaxes(2, 3), (prices / strength)[:, None] * heard.conj()).conj()
+        weights[:, :, slices:first_user] = self._on_clutter(prices, old.disturbance, fade)[:, None]
+        inverse, wanted = self._system(old, radar, prices, weights[:, :, slices:first_user])
         if self.users > 1:
             rate = 2 * old.power_prices.mean(axis=1) if self.lenient else None
             leaks = Leaks.priced(self.model, inverse, channels, wanted, old.user_prices, rate)
             inverse, weights[:, :, first_user:] = leaks.inverse, leaks.prices * leaks.spared
         beams = normalized(times(inverse, wanted) + SMALL)
-
         powers = abs2(times(rows, beams))
-        strength = np.einsum("bk,bkp->bp", old.shares, powers[:, :, :slices]) + SMALL
-        gain = np.einsum("bp,bkp->bk", prices / strength, powers[:, :, :slices])
-        loss = (weights * powers).sum(axis=2)
-        leak = (weights * powers)[:, :, first_user:].sum(axis=2)
-        lost = (old.shares * leak).sum(axis=1, keepdims=True)
-        shares = (
-            old.shares * (gain * (1 + lost) / (loss + 1e-9 * gain + SMALL)).clip(1e-3, 1e3) ** 2
-        )
-        shares = shares / shares.max(axis=1, keepdims=True).clip(max=1)
-        shares = np.maximum(shares, 1e-4 / (gain + loss + SMALL)).clip(max=1)
+        shares = _shares(old.shares, prices, powers[:, :, :slices], weights * powers, first_user)
 
         totals = np.einsum("bk,bko->bo", shares, powers)
         strength = totals[:, :slices] + SMALL
@@ -145,29 +125,55 @@ class Sketch:
         user_prices, cost = old.user_prices, 0 * old.score
         if self.users > 1:
             user_prices, cost = leaks.settle(shares[..., None] * powers[:, :, first_user:])
-
-        on_clutter = (fade[:, None] ** 2 * prices / disturbance) @ self.own_clutter.T
-        by_power = np.concatenate([prices / strength, -on_clutter], axis=1)
+        # Power costs what it earns on its subcarrier; a slice that lags grows dearer.
+        by_power = np.hstack([prices / strength, -self._on_clutter(prices, disturbance, fade)])
         worth = shares * np.einsum("bo,bko->bk", by_power, powers[:, :, :first_user])
         floor = 3e-3 / len(self.direct) * (prices / disturbance).sum(axis=1, keepdims=True)
-        power_prices = np.maximum(np.maximum(worth, old.power_prices / 3), floor)
         mean = (old.slice_prices * levels).sum(axis=1)
-        prices = old.slice_prices * np.exp(0.25 * (mean[:, None] - levels).clip(-2, 2)) + 1e-3
-        prices /= prices.sum(axis=1, keepdims=True)
-        score = 0.2 * mean + 0.8 * levels.min(axis=1) - np.log1p(cost)
-        return replace(
-            old,
+        raised = old.slice_prices * np.exp(0.25 * (mean[:, None] - levels).clip(-2, 2))
+        return Drafts(
             phases=phases,
             filters=filters,
             beams=beams,
             shares=shares,
-            power_prices=power_prices,
+            power_prices=np.maximum(np.maximum(worth, old.power_prices / 3), floor),
             user_prices=user_prices,
-            slice_prices=prices,
+            slice_prices=_on_simplex(raised + 1e-3),
             disturbance=disturbance,
             levels=levels,
-            score=score,
+            score=0.2 * mean + 0.8 * levels.min(axis=1) - np.log1p(cost),
             weights=weights,
             rows=rows,
             inverse=inverse,
         )
+
+    def _on_clutter(self, prices: Real, disturbance: Real, fade: Real) -> Real:
+        """(designs, clutter outputs): what a unit of each one's power costs."""
+        return (fade[:, None] ** 2 * prices / disturbance) @ self.own_clutter.T
+
+    def _system(
+        self, old: Drafts, radar: Complex, prices: Real, on_clutter: Real
+    ) -> tuple[Complex, Complex]:
+        """The inverse of the matrix of costs, and the direction that the targets want."""
+        signal, clutter = radar[:, :, : self.slices], radar[:, :, self.slices :]
+        system = adjoint(clutter) @ (on_clutter[..., None] * clutter)
+        diagonal = np.einsum("bkii->bki", system)
+        diagonal += (old.power_prices + 1e-11 * diagonal.real.sum(axis=2))[..., None]
+        heard = times(signal, old.beams)
+        strength = np.einsum("bk,bkp->bp", old.shares, abs2(heard)) + SMALL
+        wanted = times(signal.swapaxes(2, 3), (prices / strength)[:, None] * heard.conj())
+        return np.linalg.inv(system), wanted.conj()
+
+
+def _on_simplex(weights: Real) -> Real:
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _shares(old: Real, prices: Real, signals: Real, costs: Real, first_user: int) -> Real:
+    """More power where a beam earns more than it costs. None goes out, so each can come back."""
+    strength = np.einsum("bk,bkp->bp", old, signals) + SMALL
+    gain, loss = np.einsum("bp,bkp->bk", prices / strength, signals), costs.sum(axis=2)
+    leaked = (old * costs[:, :, first_user:].sum(axis=2)).sum(axis=1, keepdims=True)
+    shares = old * (gain * (1 + leaked) / (loss + 1e-9 * gain + SMALL)).clip(1e-3, 1e3) ** 2
+    shares = shares / shares.max(axis=1, keepdims=True).clip(max=1)
+    return np.maximum(shares, 1e-4 / (gain + loss + SMALL)).clip(max=1)
