@@ -52,7 +52,7 @@ def steadied(function: Lagrangian, sketch: Sketch, batch: Drafts) -> Drafts:
     Under an average guarantee the price of a leak lags, and mending what it let by can be ruinous.
     """
     tried, one = [], np.ones(1)
-    lagging = sketch.users > 1 and not (sketch.model.every_subcarrier or sketch.lenient)
+    lagging = sketch.users > 1 and not sketch.model.every_subcarrier
     for _ in range(8 if lagging else 1):
         design = function.unpack(function.pack(all_streams(sketch, batch[0])[0], batch.phases[0]))
         level = function.radar(*design, False)[0].min()

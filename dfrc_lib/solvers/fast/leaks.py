@@ -46,18 +46,9 @@ class Leaks:
 
     @classmethod
     def priced(
-        cls,
-        model: Problem,
-        inverse: Complex,
-        channels: Complex,
-        wanted: Complex,
-        old_prices: Real,
-        flat_rate: Real | None,
+        cls, model: Problem, inverse: Complex, channels: Complex, wanted: Complex, old_prices: Real
     ) -> "Leaks":
-        """Charge the beam ``inverse @ wanted`` for leaks to all but the user dearest to spare.
-
-        With a ``flat_rate``, (designs,), mending may take any power of a subcarrier at that price.
-        """
+        """Charge the beam ``inverse @ wanted`` for leaks to all but the user dearest to spare."""
         toward = inverse @ adjoint(channels)
         gram, users = channels @ toward, channels.shape[2]
         diagonal = np.einsum("bkii->bki", gram)
@@ -65,15 +56,9 @@ class Leaks:
         forcing = np.linalg.inv(gram)
         prices = capacities = mending = model.min_sinr * np.abs(forcing.diagonal(0, 2, 3))
         if not model.every_subcarrier:
-            if flat_rate is None:
-                capacities = 1 / (users * model.min_sinr * abs2(toward @ forcing).sum(2) + SMALL)
-                first = mending.min(axis=1, keepdims=True) / 30  # the radar takes shape first
-                most = 3 * np.sort(mending, axis=1)[:, mending.shape[1] // 2, None]
-            else:
-                power = model.min_sinr / (abs2(channels).sum(axis=3) + SMALL)
-                mending = mending + flat_rate[:, None, None] * power
-                capacities = np.full(mending.shape, np.inf)
-                first = most = mending.min(axis=1, keepdims=True)
+            capacities = 1 / (users * model.min_sinr * abs2(toward @ forcing).sum(2) + SMALL)
+            first = mending.min(axis=1, keepdims=True) / 30  # the radar takes shape first
+            most = 3 * np.sort(mending, axis=1)[:, mending.shape[1] // 2, None]
             prices = np.minimum(np.where(old_prices > 0, old_prices, first), most)
         diagonal += 1 / prices
         coupling = np.linalg.inv(gram)

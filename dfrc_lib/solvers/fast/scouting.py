@@ -7,7 +7,7 @@ from ...propagation.phases import phase_levels
 from ..starts import zero_forcing
 from .discrete import freeze_in_stages
 from .feasibility import raise_margins
-from .finishing import Finish
+from .finishing import Finish, all_streams
 from .interface import Sketched
 from .lagrangian import Lagrangian
 from .scouts import Record, Scouts
@@ -19,6 +19,8 @@ START_WORK, MAX_STEP_WORK = 4.4e5, 1.2e4
 """What one start of a rugged scene may take, and the dearest step; see :func:`step_work`."""
 RUGGED_SETBACK = 0.7
 """In log SINR: clutter that takes these 3 dB makes a scene rugged, as bits or two targets do."""
+MILD_FADE = 0.03
+"""Clutter that begins at this amplitude or more is at most 35 dB above the noise."""
 USERS_SHARE = 0.1
 """The sketch holds where zero forcing serves the users with this share of the power."""
 
@@ -59,19 +61,18 @@ def scout(
     assert isinstance(function.radar, Sketched)
     sketch = Sketch(function.model, function.radar.outputs())
     scouts = Scouts(sketch, plain, fixed, rng)
-    rugged = fixed is None and (scouts.levels.any() or len(function.model.scene.targets) > 1)
+    rugged = fixed is None and not scouts.smooth
     best: Search | None = None
-    done, mark, sketch.lenient = 0, np.inf, fixed is None and not rugged
+    done, mark = 0, np.inf
     while done < starts:
         taken = 1 if rugged and not done else 3 - done % 3
         if rugged and done:
-            if sketch.lenient:  # its scores would stand in the way of honest ones
-                sketch.lenient, scouts.records, mark = False, {}, np.inf
             _roam(scouts, taken * START_WORK / (CLIMBERS * step_work(function) + 3000))
         else:
             scouts.launch(CLIMBERS if rugged else taken)
             scouts.climb()
-            rugged |= fixed is None and scouts.promised > scouts.scores[0] + RUGGED_SETBACK
+            if scouts.smooth and scouts.promised > scouts.scores[0] + RUGGED_SETBACK:
+                rugged, scouts.smooth = True, False
         done += taken
         # The sketch errs by a few tenths of a decibel, so near misses are worth finishing too.
         count, margin = (min(1 + done // 3, 4), -0.1) if rugged else (1, 0.005)
@@ -111,9 +112,15 @@ def _roam(scouts: Scouts, steps: float) -> None:
 
 def _finish(function: Lagrangian, scouts: Scouts, record: Record, to_beat: float) -> Search:
     """Refine a record on the real problem, for as long as it may beat the best so far."""
-    record.finished = True
-    search = Finish(function, scouts.incumbent, scouts.sketch, record.draft, scouts.fixed is None)
-    search.free &= scouts.levels == 0
+    record.finished, sketch, incumbent = True, scouts.sketch, scouts.incumbent
+    if scouts.smooth and scouts.faintest > MILD_FADE:
+        # With no deep null to keep, the streams are freer to change places without the prices.
+        draft = record.draft[0]
+        search = Search(function, incumbent, all_streams(sketch, draft)[0], draft.phases, True)
+        search.prices.fade = 1.0
+    else:
+        search = Finish(function, incumbent, sketch, record.draft, scouts.fixed is None)
+        search.free &= scouts.levels == 0
     search.advance(2, "refining the best start")
     if phase_levels(scouts.scene)[search.free].any():
         freeze_in_stages(search)
@@ -122,5 +129,5 @@ def _finish(function: Lagrangian, scouts: Scouts, record: Record, to_beat: float
             return search
         search.advance(1, "refining the best start")
     if function.users is not None:
-        raise_margins(function, scouts.incumbent, *function.unpack(search.x), False)
+        raise_margins(function, incumbent, *function.unpack(search.x), False)
     return search

@@ -47,6 +47,8 @@ class Scouts:
         self.fixed, self.rng, self.scene = fixed, rng, sketch.model.scene
         levels = phase_levels(self.scene)
         self.levels = levels * (levels <= FINEST)
+        self.smooth = fixed is None and not self.levels.any() and len(self.scene.targets) == 1
+        """Whether the phases are free and a few climbs suffice, as far as is known."""
         self.records: dict[int, Record] = {}
         """By family, best first."""
         self.promised = -np.inf
@@ -87,7 +89,7 @@ class Scouts:
         heat, jumps = self._renew(renewed)
         unjudged = renewed | (self.fade < 1)  # their last score was of another problem or place
         pace = np.where(self.drop < 0.05, 8, 2.2)
-        if self.sketch.lenient:  # a smooth climb needs these steps anyway, and ends higher
+        if self.smooth:  # a smooth climb needs these steps anyway, and ends higher
             pace = pace.clip(max=self.faintest ** (-1 / 5.5) + 0.01)
         self.fade = (self.fade * pace).clip(max=1)
         self.damping[unjudged] = (self.usual_damping * self.fade[unjudged]).clip(0.02)

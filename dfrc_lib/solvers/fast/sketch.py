@@ -64,8 +64,6 @@ class Sketch:
     def __init__(self, model: Problem, outputs: Outputs) -> None:
         self.model, self.outputs = model, outputs
         self.slices, self.users = outputs.filter_of.max() + 1, model.scene.users.count
-        self.lenient = False
-        """Whether to underrate what users cost on average, which makes a climb smoother."""
         self.own_clutter = np.eye(self.slices)[outputs.filter_of[self.slices :]]
         subcarriers, antennas, _ = model.precoder_shape
         probes = np.eye(model.scene.elements + 1, model.scene.elements, -1, dtype=complex)
@@ -109,8 +107,7 @@ class Sketch:
         weights[:, :, slices:first_user] = self._on_clutter(prices, old.disturbance, fade)[:, None]
         inverse, wanted = self._system(old, radar, prices, weights[:, :, slices:first_user])
         if self.users > 1:
-            rate = 2 * old.power_prices.mean(axis=1) if self.lenient else None
-            leaks = Leaks.priced(self.model, inverse, channels, wanted, old.user_prices, rate)
+            leaks = Leaks.priced(self.model, inverse, channels, wanted, old.user_prices)
             inverse, weights[:, :, first_user:] = leaks.inverse, leaks.prices * leaks.spared
         beams = normalized(times(inverse, wanted) + SMALL)
         powers = abs2(times(rows, beams))
