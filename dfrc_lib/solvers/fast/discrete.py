@@ -52,7 +52,8 @@ def improve_states(search: Search) -> Search:
     """A local search over the states of a frozen design."""
     moves = _moves(search)
     patience = 0.25 if len(moves) <= TRIALS else 0  # few moves are large ones, slow to recover from
-    for _ in range(TRIALS):
+    # One element of hundreds changes little, so a large surface gets only the first few moves.
+    for _ in range(TRIALS if search.free.size <= 256 else TRIALS // 6):
         if not moves:
             break
         trial = search.fork()

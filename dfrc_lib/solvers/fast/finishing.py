@@ -94,7 +94,7 @@ class Finish(Search):
         super().__init__(function, incumbent, precoders, draft.phases, turn)
         self.outputs, self.power_prices = sketch.outputs, draft.power_prices
         self.tolerance *= 2.5 if turn else 1  # the phases are near their best, and would creep
-        prices, model = self.prices, function.model
+        prices, model, self.retries = self.prices, function.model, 0
         prices.fade, prices.slices, prices.slice_penalty = 1.0, draft.slice_prices, 2.0
         if function.users is not None:
             on_leaks = draft.weights[:, -sketch.users :]

@@ -26,7 +26,7 @@ STARTS_WITH_PHASES, STARTS_WITHOUT = 9, 3
 LEAD_BURSTS, HEAT_BURSTS, FINAL_BURSTS = 10, 2, 60
 SETBACK = 0.1
 """In log SINR: about 0.4 dB."""
-LAPS = ((0, 0.03), (2, 0.01), (5, 0.0))
+LAPS = ((0, 0.03), (2, 0.01), (5, -0.005))
 """Bursts after the first ones, and how far behind in log SINR a start may then be and go on."""
 WIDE_DB = 1.0
 """A best start that leads all others by more than this may have been lucky."""
@@ -37,18 +37,20 @@ def race(
     first_bursts: int,
     keep: int,
     finish: Callable[[Search], Search] = lambda search: search,
+    seeded: int = 1,
 ) -> list[Search]:
     """Drop each start once it lags an earlier one at the same lap, and ``finish`` the others.
 
-    Returns the best ``keep``, those that were finished first.
+    The first ``seeded`` are never dropped. Returns the best ``keep``, the finished ones first.
     """
     pace = [-np.inf] * len(LAPS)
     field: list[tuple[bool, Search]] = []
-    for rival in rivals:
+    for index, rival in enumerate(rivals):
         for lap, (more, slack) in enumerate(LAPS):
             rival.advance(first_bursts + more - len(rival.merits), "racing the starts")
             merit = rival.merits[: first_bursts + more][-1]
-            behind, pace[lap] = merit < pace[lap] - slack, max(pace[lap], merit)
+            behind = index >= seeded and merit < pace[lap] - slack
+            pace[lap] = max(pace[lap], merit)
             if behind:
                 break
         field.append((behind, rival if behind else finish(rival)))
@@ -120,7 +122,7 @@ def _search(function: Lagrangian, incumbent: Incumbent, fixed: Complex | None, s
 
 
 def _race_from(lead: Search, rivals: Iterable[Search]) -> tuple[Search, list[float]]:
-    """Race on the real problem. Returns the winner, and the merits of all that were finished."""
+    """Race on the real problem. Returns the winner, and the merits of all that settled."""
     function, incumbent = lead.function, lead.incumbent
     stepped = lead.free.any() and phase_levels(function.model.scene).any()
     merits: list[float] = []
@@ -135,13 +137,15 @@ def _race_from(lead: Search, rivals: Iterable[Search]) -> tuple[Search, list[flo
         search.advance(FINAL_BURSTS, "refining the best start")
         if not search.settled and function.users is not None:
             raise_margins(function, incumbent, *function.unpack(search.x), False)
-        merits.append(frozen[-1] if stepped else search.merit)
+        if search.settled:
+            merits.append(search.merit)
         return search
 
     lead.advance(LEAD_BURSTS, "first start")
     # If the full clutter and the users take much back, an early rank means little.
     steady = lead.merit > lead.merits[:HEAT_BURSTS][-1] - SETBACK
-    winners = race(chain([lead], rivals), HEAT_BURSTS if steady else LEAD_BURSTS, 1, finish)
+    first_bursts = HEAT_BURSTS if steady else LEAD_BURSTS
+    winners = race(chain([lead], rivals), first_bursts, 1, finish, 3 if stepped else 1)
     return winners[0], sorted(merits, reverse=True)
 
 

@@ -75,10 +75,11 @@ def scout(
                 rugged, scouts.smooth = True, False
         done += taken
         # The sketch errs by a few tenths of a decibel, so near misses are worth finishing too.
-        count, margin = (min(1 + done // 3, 4), -0.1) if rugged else (1, 0.005)
-        for record in list(scouts.records.values())[:count]:
+        for record in list(scouts.records.values())[: min(1 + done // 3, 4) if rugged else 1]:
             reached = best.merit if best and best.settled else -np.inf
-            if not record.finished and record.score > min(mark, reached) + margin:
+            bar = min(mark, reached) + (-0.1 if rugged else 0.005)
+            bar = max(bar, reached - 0.02) if scouts.smooth else bar
+            if not record.finished and record.score > bar:
                 search = _finish(function, scouts, record, reached)
                 if best is None or search.merit > best.merit:
                     best, mark = search, record.score
@@ -117,7 +118,7 @@ def _finish(function: Lagrangian, scouts: Scouts, record: Record, to_beat: float
         # With no deep null to keep, the streams are freer to change places without the prices.
         draft = record.draft[0]
         search = Search(function, incumbent, all_streams(sketch, draft)[0], draft.phases, True)
-        search.prices.fade = 1.0
+        search.prices.fade, search.tolerance, search.retries = 1.0, 2 * search.tolerance, 0
     else:
         search = Finish(function, incumbent, sketch, record.draft, scouts.fixed is None)
         search.free &= scouts.levels == 0

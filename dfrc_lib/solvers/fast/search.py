@@ -24,6 +24,8 @@ CUSHION_STEP = 0.65
 PENALTY_STEP = 1.25
 MARGIN_COST = 1e-3
 """The radar's log SINR that is given up to keep the users strictly above their minima."""
+RUNAWAY = 10.0
+"""In log SINR: if what the users lack is priced this high, the search has lost one."""
 SETTLED = 5e-4
 """A burst that changes the merit by less than this, 0.002 dB, ends a feasible search."""
 
@@ -77,6 +79,9 @@ class Search:
         self.merits: list[float] = []
         """The merit after each burst."""
         self.settled, self.tolerance = False, SETTLED
+        self.retries = 2
+        """How often it may yet begin again, if it gives up a user."""
+        self._origin = self.x.copy(), deepcopy(self.prices)
         self._violation: Real | float = np.inf
 
     @property
@@ -87,7 +92,7 @@ class Search:
     def fork(self) -> "Search":
         """An independent copy, to try something from here."""
         twin = copy(self)
-        for name in ("x", "prices", "optimizer", "metric", "free", "merits"):
+        for name in ("x", "prices", "optimizer", "metric", "free", "merits", "_origin"):
             setattr(twin, name, deepcopy(getattr(self, name)))
         return twin
 
@@ -95,14 +100,13 @@ class Search:
         """Hold these elements at these angles from now on."""
         self.angles[elements], self.free[elements] = angles, False
         self.optimizer.forget()
-        self.settled, self.merit = False, -np.inf
+        self.settled, self.merit, self.retries = False, -np.inf, 0
 
     def advance(self, bursts: int, doing: str) -> None:
         """Run some bursts, fewer if the search settles, offering each improvement."""
         function, turn = self.function, bool(self.free.any())
-        for _ in range(bursts):
-            if self.settled:
-                return
+        goal = len(self.merits) + bursts
+        while len(self.merits) < goal and not self.settled:
             self.x, steps = self.optimizer.descend(
                 lambda x: function(x, self.prices, turn), self.x, self._metric(), BURST
             )
@@ -137,6 +141,16 @@ class Search:
         self.merit = merit
         self.merits.append(merit)
         prices.fade = min(1.0, prices.fade * FADE_STEP)
+        if self.retries and merit < levels.min() - RUNAWAY:
+            self._begin_again()
+
+    def _begin_again(self) -> None:
+        """A user who is no longer lit has no gradient, so no price brings them back."""
+        x, prices = self._origin
+        prices.user_penalty, prices.cushion = 10 * prices.user_penalty, prices.cushion / 10
+        self.x, self.prices, self._violation = x.copy(), deepcopy(prices), np.inf
+        self.retries, self.merits = self.retries - 1, []
+        self.optimizer.forget()
 
     def _update_users(self, margins: Real) -> None:
         prices, violation = self.prices, (-margins).clip(0)
