@@ -11,12 +11,13 @@ import numpy as np
 
 from dfrc_lib import InputError
 
-from . import laboratory, quality, scaling, solvers, sweeps
+from . import hard, laboratory, quality, scaling, solvers, sweeps
 
 PARTS = {
     "solvers": solvers.measure,
     "scaling": scaling.measure,
     "random": quality.measure,
+    "hard": hard.measure,
     "sweeps": sweeps.measure,
 }
 TABLES = Path(__file__).parent.parent / "book" / "reference" / "measured"

@@ -18,7 +18,7 @@ BEST_KNOWN_DB = {
     "no_irs": 0.06,
     "lopsided": 44.18,
     "paper": 49.61,
-    "normalized": 23.86,
+    "normalized": 23.91,
     "independent_clutter": 22.05,
     "every_subcarrier": 23.43,
     "two_bits": 22.58,

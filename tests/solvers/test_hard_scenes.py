@@ -106,3 +106,8 @@ def test_scouts_at_the_extremes(changes):
     design = solve(scene, starts=1)
     assert design.feasible and design.run.status == "converged"
     assert design.run.precoder_gap_db < 0.3 or changes["station.noise_dbm"] == -170
+
+
+def test_a_start_that_loses_a_user_begins_again():
+    """The first start at the corner lets the hidden user fall out of the surface's beam."""
+    assert worst_db(reference("site/corner"), starts=1) > 1.20 - 0.3

@@ -7,7 +7,7 @@ from ...propagation.phases import phase_levels
 from ..starts import zero_forcing
 from .discrete import freeze_in_stages
 from .feasibility import raise_margins
-from .finishing import Finish, all_streams
+from .finishing import Finish, all_streams, steadied
 from .interface import Sketched
 from .lagrangian import Lagrangian
 from .scouts import Record, Scouts
@@ -116,7 +116,7 @@ def _finish(function: Lagrangian, scouts: Scouts, record: Record, to_beat: float
     record.finished, sketch, incumbent = True, scouts.sketch, scouts.incumbent
     if scouts.smooth and scouts.faintest > MILD_FADE:
         # With no deep null to keep, the streams are freer to change places without the prices.
-        draft = record.draft[0]
+        draft = steadied(function, sketch, record.draft)
         search = Search(function, incumbent, all_streams(sketch, draft)[0], draft.phases, True)
         search.prices.fade, search.tolerance, search.retries = 1.0, 2 * search.tolerance, 0
     else:
