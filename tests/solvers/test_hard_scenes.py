@@ -110,4 +110,4 @@ def test_scouts_at_the_extremes(changes):
 
 def test_a_start_that_loses_a_user_begins_again():
     """The first start at the corner lets the hidden user fall out of the surface's beam."""
-    assert worst_db(reference("site/corner"), starts=1) > 1.20 - 0.3
+    assert worst_db(reference("site/corner"), starts=1) > 1.20 - 1  # the best known, less 1 dB

@@ -114,7 +114,7 @@ def _roam(scouts: Scouts, steps: float) -> None:
 def _finish(function: Lagrangian, scouts: Scouts, record: Record, to_beat: float) -> Search:
     """Refine a record on the real problem, for as long as it may beat the best so far."""
     record.finished, sketch, incumbent = True, scouts.sketch, scouts.incumbent
-    if scouts.smooth and scouts.faintest > MILD_FADE:
+    if scouts.smooth and scouts.faintest > MILD_FADE and not sketch.model.every_subcarrier:
         # With no deep null to keep, the streams are freer to change places without the prices.
         draft = steadied(function, sketch, record.draft)
         search = Search(function, incumbent, all_streams(sketch, draft)[0], draft.phases, True)
