@@ -63,7 +63,7 @@ def plot_coverage(
         said = [f"traced every {step:.2g} m" for step in np.sort(rays.spacing_m)[-1:]]
         said += ["hatched: not traced"] * bool(unknown.any())
         note: dict[str, Any] = {"size": "small", "backgroundcolor": "white", "ha": "right"}
-        ax.text(0.98, 0.02, "; ".join(said), transform=ax.transAxes, zorder=6, **note)
+        ax.text(0.97, 0.03, "; ".join(said), transform=ax.transAxes, zorder=6, **note)
     return ax.pcolormesh(x_m, y_m, np.ma.masked_invalid(levels_db), rasterized=True, **scale)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from mirrors import PLANES, ray_table, room, summed_channel, with_file
 
 from dfrc_lib import Design, InputError, evaluate, link_budget
@@ -9,6 +10,8 @@ from dfrc_lib.analysis.coverage import Coverage
 from dfrc_lib.arrays import complex_normal
 from dfrc_lib.model.site import build_site_model
 from dfrc_lib.propagation.legs import Legs
+from dfrc_lib.views.plan import plot_plan
+from dfrc_lib.views.site_plots import plot_coverage
 
 
 def any_design(scene):
@@ -106,3 +109,11 @@ def test_a_target_that_no_ray_reaches_is_refused(tmp_path, point):
     table |= {name: table[name][kept] for name in columns}
     with pytest.raises(InputError, match=r"targets.0: no path .* blocked for every traced ray"):
         evaluate(with_file(room(), tmp_path / "rays.npz", table), any_design(room()))
+
+
+def test_a_plot_hatches_what_was_not_traced(tmp_path):
+    scene, ax = area(tmp_path), Figure().subplots()
+    plot_coverage(ax, scene, any_design(scene), 0, points=2000)
+    plot_plan(ax, scene)
+    assert "traced every 1 m; hatched: not traced" in [text.get_text() for text in ax.texts]
+    assert max(len(line.get_xdata()) for line in ax.lines) == 4  # a ray with two bounces
