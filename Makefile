@@ -10,7 +10,7 @@ export PATH := $(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS := 1
 unexport MPLBACKEND
 
-.PHONY: book test quick lint nbval notebooks pages bench mutation released lowest install clean
+.PHONY: book test quick lint nbval notebooks pages bench mutation released sionna lowest install clean
 
 book: $(READY)  ## Execute every notebook and build _build/html
 	$(BIN)/jupyter-book build --warningiserror --keep-going .
@@ -44,6 +44,9 @@ mutation: $(READY)  ## Show that nbval fails on a sign error planted in a copy o
 
 released: $(READY)  ## Run the notebooks of earlier releases on this library
 	$(BIN)/python tools/run_released.py
+
+sionna:  ## Run the tests against the real Sionna RT, in an environment of their own
+	PYTHON=$(PYTHON) tools/live_sionna.sh
 
 lowest: $(READY)  ## Run TESTS=... or all, on the lowest versions that pyproject.toml allows
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)

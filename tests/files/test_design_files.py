@@ -128,7 +128,7 @@ def test_one_subcarriers_precoder_may_be_antennas_by_users(tmp_path, kind, users
     assert evaluate(scene, path).radar_sinr_db == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("name", ["design.npz", "design.mat"])
+@pytest.mark.parametrize("name", ["design.npz", "design.mat", "traced.npz"])
 def test_format_2_opens(name):
     path = DATA / "format2" / name
     design, stored = load_design(path), loadmat(path) if name.endswith("mat") else np.load(path)
