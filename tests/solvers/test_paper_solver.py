@@ -139,6 +139,16 @@ def test_the_blocks_come_in_the_printed_order_and_nothing_between(monkeypatch):
     assert len(run.worst_db) == 4
 
 
+def test_a_first_precoder_step_that_gains_nothing_does_not_end_the_run():
+    """One antenna at full power has no better precoder, so only phases and filters can gain."""
+    single = {"station__tx_antennas": 1, "ofdm__subcarriers": 1, "users__count": 0}
+    scene = small_scene(targets__velocities_mps=[[5, 5]], irs__elements=8, **single)
+    run = alternation.alternating_maximization(*feasible_start(scene), True)
+    assert run.worst_db[1] == pytest.approx(run.worst_db[0], abs=1e-4)
+    assert len(run.worst_db) > 3 and run.status != "stalled"
+    assert run.worst_db[-1] > run.worst_db[0] + 3
+
+
 def test_wild_phase_steps_are_survived_and_the_best_iterate_is_returned(monkeypatch):
     rng, runs, real = np.random.default_rng(0), [], alternation.alternating_maximization
 

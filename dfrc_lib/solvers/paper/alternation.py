@@ -56,7 +56,8 @@ def alternating_maximization(
             phases = consensus_admm(model, precoders, phases, filters, step.user_prices).phases
             incumbent.offer(precoders, phases)
         incumbent.report(f"round {number} of at most {MAX_ROUNDS}")
-        if settled := abs(levels[-1] - levels[-2]) <= TOLERANCE_DB:
+        whole_round = number > 1 or not turn  # the first two levels have no phase step between
+        if settled := whole_round and abs(levels[-1] - levels[-2]) <= TOLERANCE_DB:
             break
     pace_db = TOLERANCE_DB if settled else abs(np.diff(levels[-4:])).max()
     if note := stall_note(uphill_slope_db(model, *judged, turn), pace_db):
