@@ -9,6 +9,7 @@ from ..arrays import Complex, Real, db
 from ..errors import InputError
 from ..propagation.site import Site
 from ..scene.ray_set import target_boxes
+from .hollows import hollows
 from .matched import sinr_at
 from .site import SiteModel, build_site_model
 
@@ -88,13 +89,22 @@ def scattered_subcarriers(total: int, count: int) -> np.ndarray:
     )
 
 
+def _lowest(points_m: Real, levels: Real, count: int) -> tuple[Real, np.ndarray, Real]:
+    """The place, velocity and level of each velocity's ``count`` lowest finite levels."""
+    levels = levels.reshape(-1, levels.shape[-1])
+    ranked = np.argsort(levels, axis=0)[:count]
+    rank, velocity = np.nonzero(np.isfinite(np.take_along_axis(levels, ranked, axis=0)))
+    chosen = ranked[rank, velocity]
+    return points_m.reshape(-1, 3)[chosen], velocity, levels[chosen, velocity]
+
+
 def dips(
     model: SiteModel, precoders: Complex, phases: Complex, target: int
 ) -> tuple[Real, Real, int]:
     """The lowest places found in a box, (dips, 3), their SINRs by velocity, and the points tried.
 
-    A grid finds the dips, and random steps that shrink follow each one down. That search uses a
-    rougher model; the SINRs that are returned are exact.
+    A grid and the box's :func:`~.hollows.hollows` find the dips, and random steps that shrink
+    follow each one down. That search uses a rougher model; the SINRs that are returned are exact.
     """
     box, rng = boxes(model)[target], np.random.default_rng(0)  # so that a design has one value
     kept = scattered_subcarriers(len(precoders), SCAN_SUBCARRIERS)
@@ -106,25 +116,20 @@ def dips(
         return found.reshape(*points_m.shape[:-1], -1)
 
     grid_m = fine_grid(model.site, target, box)
-    on_grid = levels(grid_m)
+    on_grid, narrow_m = levels(grid_m), hollows(model.site, grid_m)
     lowest = np.where(on_grid == minimum_filter(on_grid, (3, 3, 3, 1)), on_grid, np.inf)
-    lowest = lowest.reshape(-1, on_grid.shape[3])
-    ranked = np.argsort(lowest, axis=0)[: max(DESCENTS, 4 * DESCENTS // lowest.shape[1])]
-    velocity = np.broadcast_to(np.arange(lowest.shape[1]), ranked.shape)
-    real = np.isfinite(lowest[ranked, velocity])
-    ranked, velocity = ranked[real], velocity[real]
-    points_m, values = grid_m.reshape(-1, 3)[ranked], lowest[ranked, velocity]
-    step_m, each = (
-        (box[1] - box[0]) / np.maximum(np.array(grid_m.shape[:3]) - 1, 1),
-        np.arange(len(ranked)),
-    )
+    count = max(DESCENTS, 4 * DESCENTS // lowest.shape[3])
+    starts = _lowest(grid_m, lowest, count), _lowest(narrow_m, levels(narrow_m), DESCENTS)
+    points_m, velocity, values = map(np.concatenate, zip(*starts, strict=True))
+    step_m = (box[1] - box[0]) / np.maximum(np.array(grid_m.shape[:3]) - 1, 1)
+    each = np.arange(len(points_m))
     for _ in range(ROUNDS):
         tried_m = (points_m + step_m * rng.uniform(-1, 1, (TRIES, *points_m.shape))).clip(*box)
         tried = levels(tried_m)[:, each, velocity]
         better = tried.min(axis=0) < values
         points_m[better] = tried_m[tried.argmin(axis=0), each][better]
         values, step_m = np.minimum(values, tried.min(axis=0)), 0.6 * step_m
-    checked = grid_m[..., 0].size + ROUNDS * TRIES * len(points_m)
+    checked = grid_m[..., 0].size + len(narrow_m) + ROUNDS * TRIES * len(points_m)
     return points_m, sinr_at(model, precoders, phases, points_m, target), checked
 
 

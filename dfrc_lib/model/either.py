@@ -6,6 +6,7 @@ from ..arrays import Complex, Real, from_db
 from ..propagation.legs import Legs
 from ..scene import Scene
 from .area import Worst, boxes, fine_grid, worst_places
+from .hollows import hollows
 from .matched import clutter_basis, watched_sinr
 from .metrics import best_filters, radar_sinr
 from .paper import Model, build_model
@@ -21,7 +22,8 @@ def model_of(scene: Scene) -> Model | SiteModel:
     model = build_site_model(scene)
     check_reach(model)
     for target, box in boxes(model).items():
-        points_m = fine_grid(model.site, target, box).reshape(-1, 3)
+        grid_m = fine_grid(model.site, target, box)
+        points_m = np.vstack([grid_m.reshape(-1, 3), hollows(model.site, grid_m)])
         at_carrier = build_site_model(model.scene, [0]).site
         for block in np.array_split(points_m, 1 + len(points_m) * scene.elements // 2**20):
             require_reached(Legs(at_carrier, block), [f"targets.{target}.extent_m"] * len(block))

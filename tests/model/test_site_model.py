@@ -133,3 +133,35 @@ def test_a_thinned_band_has_about_the_sinr_of_the_whole():
         flat, kept = np.repeat(precoders[:1], 32, axis=0), np.arange(1, 32, 3)
         part = best_sinr(thinned(model, kept), flat[kept], phases)[0]
         assert_allclose(db(part), db(best_sinr(model, flat, phases)[0]), atol=0.5)
+
+
+def _open_field(changes):
+    """A box of 16 by 10 m in plain sight of one antenna, and a design that lights it evenly."""
+    field = {"irs": [], "walls": [], "clutter": [], "users.count": 0, "ofdm.spacing_hz": 16e6}
+    field |= {"station.tx_antennas": 1, "station.rx_antennas": [2, 2], "station.gain_dbi": 0}
+    field["targets"] = [{"position_m": [0, 21, 2], "extent_m": [16, 10, 3]}]
+    scene = site("corner", field | changes)
+    return scene, Design(np.sqrt(scene.power_w)[:, None, None], [])
+
+
+def test_a_still_target_is_worst_where_a_scatterer_stands_in_its_box():
+    scene, design = _open_field({"clutter": [{"position_m": [1.3, 18.4, 1], "rcs": 10}]})
+    assert evaluate(scene, design).radar_sinr_db[0] == pytest.approx(-10, abs=0.01)
+
+
+def test_a_scatterer_just_under_a_box_leaves_a_dip_at_its_own_range():
+    scene, design = _open_field({"clutter": [{"position_m": [1.3, 18.4, 0.4], "rcs": 10}]})
+    steps_m = np.linspace(-0.1, 0.1, 41)
+    floor_m = np.array([[1.3 + x, 18.4 + y, 0.5] for x in steps_m for y in steps_m])
+    least = sinr_at(build_site_model(scene), design.precoders, np.zeros(0), floor_m).min()
+    assert evaluate(scene, design).radar_sinr_db[0] < db(least) + 0.3
+
+
+def test_a_shadow_thinner_than_the_grid_is_found():
+    post = {"from_m": [0.15, 14], "to_m": [0.25, 14]}
+    scene, design = _open_field({"walls": [post | {"loss_db": 10}]})
+    far_end = {"targets.0.position_m": [0.2 * 26 / 14, 26, 0.5], "targets.0.extent_m": None}
+    there_db = evaluate(scene.replace(far_end), design).radar_sinr_db
+    assert evaluate(scene, design).radar_sinr_db == pytest.approx(there_db, abs=0.01)
+    with pytest.raises(InputError, match="extent_m: no path reaches"):
+        model_of(scene.replace({"walls": [post]}))
