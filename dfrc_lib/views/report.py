@@ -125,7 +125,12 @@ def to_json(
     if budget is not None:
         steady, _ = detection_probabilities(evaluation.radar_sinr_db, budget.false_alarm)
         fields |= {"detection_probability": steady, "link_budget": asdict(budget)}
-    return json.dumps(_plain(fields | (asdict(run) if run else {})), allow_nan=False)
+    return strict_json(fields | (asdict(run) if run else {}))
+
+
+def strict_json(fields: dict[str, Any]) -> str:
+    """Arrays become lists, and what is not finite becomes ``null``."""
+    return json.dumps(_plain(fields), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:

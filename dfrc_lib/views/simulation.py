@@ -1,13 +1,12 @@
 """A simulation as a few tables, and as JSON."""
 
-import json
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
 from ..analysis.simulation import Simulation
 from ..analysis.simulation.paths import Echo
+from .report import strict_json
 
 
 def simulation_summary(simulation: Simulation) -> str:
@@ -95,12 +94,4 @@ def simulation_json(simulation: Simulation) -> str:
         "cells": picture.after.size,
         "notes": simulation.notes,
     }
-    return json.dumps(_plain(fields | simulation.options.model_dump()), allow_nan=False)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(entry) for key, entry in value.items()}
-    if isinstance(value, np.ndarray | tuple | list):
-        return [_plain(entry) for entry in value]
-    return None if isinstance(value, float) and not np.isfinite(value) else value
+    return strict_json(fields | simulation.options.model_dump())
