@@ -108,6 +108,6 @@ def test_scouts_at_the_extremes(changes):
     assert design.run.precoder_gap_db < 0.3 or changes["station.noise_dbm"] == -170
 
 
-def test_a_start_that_loses_a_user_begins_again():
-    """The first start at the corner lets the hidden user fall out of the surface's beam."""
-    assert worst_db(reference("site/corner"), starts=1) > 1.20 - 1  # the best known, less 1 dB
+def test_one_start_serves_a_hidden_user_and_the_target():
+    """Zero forcing cannot serve the corner at its first phases."""
+    assert worst_db(reference("site/corner"), starts=1) > 1.20 - 0.3

@@ -101,7 +101,8 @@ def _search(function: Lagrangian, incumbent: Incumbent, fixed: Complex | None, s
             return random_precoders(model, rng), phases
         return serving_precoders(model, phases, rng), phases
 
-    opening = _feasible_start(function, incumbent, map(draw, range(0, 8, 2)), turn)
+    first = draw(0)
+    opening = _feasible_start(function, incumbent, chain([first], map(draw, (2, 4, 6))), turn)
     if opening is None:
         return "infeasible"
     lead = Search(function, incumbent, *opening, turn)
@@ -111,7 +112,9 @@ def _search(function: Lagrangian, incumbent: Incumbent, fixed: Complex | None, s
             winner, merits = scout(lead, fixed, starts, rng)
     if winner is None:
         rivals = (Search(function, incumbent, *draw(index), turn) for index in range(1, starts))
-        winner, merits = _race_from(lead, rivals)
+        # Serving the users first may have turned the surfaces away from the targets for good.
+        reserve = None if opening[0] is first[0] else lead
+        winner, merits = _race_from(Search(function, incumbent, *first, turn), rivals, reserve)
     lead_db = db(np.exp(merits[0] - merits[1])) if len(merits) > 1 else 0
     if lead_db > WIDE_DB:
         incumbent.notes.append(
@@ -121,8 +124,13 @@ def _search(function: Lagrangian, incumbent: Incumbent, fixed: Complex | None, s
     return "converged" if winner.settled else "iteration_limit"
 
 
-def _race_from(lead: Search, rivals: Iterable[Search]) -> tuple[Search, list[float]]:
-    """Race on the real problem. Returns the winner, and the merits of all that settled."""
+def _race_from(
+    lead: Search, rivals: Iterable[Search], reserve: Search | None
+) -> tuple[Search, list[float]]:
+    """Race on the real problem. Returns the winner, and the merits of all that settled.
+
+    ``reserve`` is a feasible start, which takes the lead's place if that does not serve the users.
+    """
     function, incumbent = lead.function, lead.incumbent
     stepped = lead.free.any() and phase_levels(function.model.scene).any()
     merits: list[float] = []
@@ -142,6 +150,10 @@ def _race_from(lead: Search, rivals: Iterable[Search]) -> tuple[Search, list[flo
         return search
 
     lead.advance(LEAD_BURSTS, "first start")
+    users = function.users
+    if reserve and users and users(*function.unpack(lead.x), False)[0].min() < -SETBACK:
+        reserve.advance(LEAD_BURSTS, "first start")
+        lead = max(lead, reserve, key=lambda search: search.merit)
     # If the full clutter and the users take much back, an early rank means little.
     steady = lead.merit > lead.merits[:HEAT_BURSTS][-1] - SETBACK
     first_bursts = HEAT_BURSTS if steady else LEAD_BURSTS
