@@ -5,11 +5,15 @@ import pytest
 from scenes import random_design, random_scene, reference, small_scene
 
 from dfrc_lib import Design, evaluate, solve
+from dfrc_lib.model.either import model_of
 from dfrc_lib.model.paper import build_model
 from dfrc_lib.solvers.fast import racing
+from dfrc_lib.solvers.fast.feasibility import raise_margins
 from dfrc_lib.solvers.fast.lagrangian import Lagrangian
 from dfrc_lib.solvers.fast.scouting import can_scout
-from dfrc_lib.solvers.starts import random_phases
+from dfrc_lib.solvers.fast.search import Search
+from dfrc_lib.solvers.incumbent import Incumbent
+from dfrc_lib.solvers.starts import random_phases, serving_precoders
 
 KNOWN_DB = {
     "below_random": 56.40,
@@ -111,3 +115,18 @@ def test_scouts_at_the_extremes(changes):
 def test_one_start_serves_a_hidden_user_and_the_target():
     """Zero forcing cannot serve the corner at its first phases."""
     assert worst_db(reference("site/corner"), starts=1) > 1.20 - 0.3
+
+
+def test_one_bit_at_the_corner_costs_little_more_than_its_two_bounces():
+    """Each loses 3.9 dB. Plain freezing leaves the hidden user short, and no design in sight."""
+    assert worst_db(reference("site/corner", {"irs.bits": 1}), starts=1) > 1.20 - 2 * 3.9 - 3
+
+
+def test_a_search_that_loses_a_user_begins_again():
+    model = model_of(reference("site/corner"))
+    function, incumbent, rng = Lagrangian(model), Incumbent(model), np.random.default_rng([0, 3])
+    phases = function.radar.start_phases(rng, 16)
+    start = raise_margins(function, incumbent, serving_precoders(model, phases, rng), phases, True)
+    search = Search(function, incumbent, *start, True)
+    search.advance(40, "")
+    assert search.retries < 2 and incumbent.best.worst_db > 1.20 - 2

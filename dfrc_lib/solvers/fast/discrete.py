@@ -14,7 +14,26 @@ TRIALS = 60
 
 
 def freeze_in_stages(search: Search) -> None:
-    """Hold the elements nearest their grid, let the rest make up for it, and repeat."""
+    """Hold the elements nearest their grid, let the rest make up for it, and repeat.
+
+    The last stages can take from a user what no precoder gives back. Then all is done again, with
+    that much more for the users meanwhile.
+    """
+    function, before = search.function, search.fork()
+    for attempts_left in (2, 1, 0):
+        _freeze(search)
+        search.headroom = 0.0
+        search.advance(6, "freezing phases")
+        if function.users is None or not attempts_left:
+            return
+        lack = -function.users(*function.unpack(search.x), False, search.prices.cushion)[0].min()
+        if lack < 0.03:
+            return
+        before.headroom += min(1.5 * lack + 0.1, 2)
+        vars(search).update(vars(before.fork()), settled=False)
+
+
+def _freeze(search: Search) -> None:
     levels = phase_levels(search.function.model.scene)
     discrete = np.flatnonzero(levels * search.free)
     step = 2 * np.pi / levels[discrete]
@@ -23,7 +42,6 @@ def freeze_in_stages(search: Search) -> None:
         nearest = np.argsort(np.abs(states - np.rint(states)) + search.free[discrete])[:count]
         search.freeze(discrete[nearest], (np.rint(states) * step)[nearest])
         search.advance(1, "freezing phases")
-    search.advance(6, "freezing phases")
 
 
 def _moves(search: Search) -> list[tuple[np.ndarray, Real]]:

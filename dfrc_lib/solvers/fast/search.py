@@ -79,6 +79,8 @@ class Search:
         self.merits: list[float] = []
         """The merit after each burst."""
         self.settled, self.tolerance = False, SETTLED
+        self.headroom = 0.0
+        """In log SINR: how much further above their minima the users are kept for now."""
         self.retries = 2
         """How often it may yet begin again, if it gives up a user."""
         self._origin = self.x.copy(), deepcopy(self.prices)
@@ -159,7 +161,7 @@ class Search:
             stuck = violation > 0.5 * self._violation + 0.01
             grown = prices.user_penalty * PENALTY_STEP * np.where(stuck, 2, 1)
             prices.user_penalty = grown.clip(max=1e6)
-        prices.margin = min(0.02, MARGIN_COST / (prices.users.sum() + 1e-9))
+        prices.margin = min(0.02, MARGIN_COST / (prices.users.sum() + 1e-9)) + self.headroom
         prices.cushion = prices.cushion * CUSHION_STEP + 1e-9
         self._violation = violation
 
