@@ -1,8 +1,6 @@
 """Run a command on each of some notebooks, one on each core, the longest first.
 
-Notebooks that use ``dfrc_lib.book.experiments`` solve on worker processes, and those of one folder
-share their finished points under a lock. So they go one after another, ahead of the rest, and their
-workers get only the cores that no other notebook is waiting for.
+A results page solves on worker processes. It gets more than one only if cores are left over.
 
     python tools/side_by_side.py NOTEBOOK ... -- COMMAND ...
 """
@@ -26,28 +24,17 @@ class Job:
     path: Path
     seconds: float
     """As ``refresh_notebooks.py`` last noted it in the notebook."""
-    store: Path | None
-    """The folder whose points it shares."""
 
     @classmethod
     def read(cls, path: Path) -> "Job":
-        notebook = json.loads(path.read_bytes())
-        code = "".join("".join(c["source"]) for c in notebook["cells"] if c["cell_type"] == "code")
-        store = path.resolve().parent if "dfrc_lib.book.experiments" in code else None
-        return cls(path, notebook["metadata"].get("about_seconds", 15), store)
+        return cls(path, json.loads(path.read_bytes())["metadata"].get("about_seconds", 15))
 
 
 def next_job(waiting: list[Job], running: list[Job], cores: int) -> tuple[Job, int] | None:
     """The job to start on a free core, and how many workers it may have."""
-    taken = {job.store for job in running if job.store}
-    free = [job for job in waiting if job.store not in taken]
-    if not free or len(running) >= cores:
+    if not waiting or len(running) >= cores:
         return None
-    job = max(free, key=lambda job: (job.store is not None, job.seconds))
-    if job.store is None:
-        return job, 1
-    rivals = sum(other.store != job.store for other in waiting)
-    return job, max(cores - rivals - (len(running) if rivals else 0), 1)
+    return max(waiting, key=lambda job: job.seconds), max(cores // len(waiting + running), 1)
 
 
 def run_all(

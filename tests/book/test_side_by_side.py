@@ -7,15 +7,13 @@ TOOL = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "side_by_side.py
 Job, next_job = TOOL["Job"], TOOL["next_job"]
 
 
-def test_notebooks_that_share_points_take_turns_on_the_cores_left_over():
-    short, long = Job("a", 8, None), Job("b", 64, None)
-    first, second = Job("c", 32, "results"), Job("d", 16, "results")
-    assert next_job([short, long, second, first], [], 2) == (first, 1)
-    assert next_job([short, long, second], [first], 2) == (long, 1)
-    assert next_job([short, second], [first, long], 2) is None
-    assert next_job([second], [first], 2) is None
-    assert next_job([second], [], 2) == (second, 2)
-    assert next_job([second, short], [long], 8) == (second, 6)
+def test_the_longest_goes_first_and_spare_cores_are_shared_out():
+    short, middle, long = Job("a", 8), Job("b", 16), Job("c", 64)
+    assert next_job([short, long, middle], [], 2) == (long, 1)
+    assert next_job([short, middle], [long], 2) == (middle, 1)
+    assert next_job([short], [long, middle], 2) is None
+    assert next_job([short], [], 2) == (short, 2)
+    assert next_job([short], [long], 8) == (short, 4)
 
 
 def test_a_failure_is_shown_and_the_rest_still_run(tmp_path, capsys):
