@@ -13,7 +13,7 @@ from ..fingerprint import library_fingerprint
 from ..model.design import Design
 from ..moved import names_of
 from ..scene import Scene
-from ..solvers.api import Options, solve
+from ..solvers.api import NoDesignInTimeError, Options, solve
 
 __getattr__ = names_of(__name__)
 
@@ -77,5 +77,7 @@ class Outcome:
 def solve_point(point: Point) -> Outcome:
     try:
         return Outcome.of(solve(point.scene, **point.options.model_dump()))
+    except NoDesignInTimeError as error:  # which says nothing of the scene, so it is tried again
+        return Outcome("failed", message=str(error))
     except InfeasibleError as error:
         return Outcome("infeasible", message=str(error))
