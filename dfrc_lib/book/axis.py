@@ -22,6 +22,11 @@ class Axis:
     keys: Callable[[Scene, float], Mapping[str, Any]] | None = None
     """The keys that set a value, if ``key`` alone does not."""
     log: bool = False
+    columns: bool = False
+    """Whether it counts an array's elements, and so only the columns of a planar one."""
+
+    def name(self, scene: Scene) -> str:
+        return self.label + " (columns)" * (self.columns and scene.physical)
 
     def changes(self, scene: Scene, value: float) -> Mapping[str, Any]:
         self.own(scene)

@@ -27,7 +27,7 @@ def show_verdicts(card: pd.DataFrame) -> None:
     decided = card[(card.worst_case != "") & (card.verdict != HOLDS)]
     if len(decided):
         worst = "\n".join(
-            f"- {one.claim}, {one.reading or 'here'}: {one.worst_case}."
+            f"- {one.claim} ({one.reading or 'your site'}): *{one.worst_case}*."
             for one in decided.itertuples()
         )
         say(f"```{{dropdown}} Which case was the worst\n{worst}\n```")

@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.transforms import offset_copy
 
 from ..views.plots import BLACK, PURPLE
 from .axis import Axis
@@ -14,7 +15,7 @@ from .pages import Page
 from .schemes import style_of
 from .studies.bandwidth import PUBLISHED
 
-STAR: dict[str, Any] = {"marker": "*", "ls": "", "ms": 12, "mec": BLACK, "mew": 0.7, "zorder": 4}
+STAR: dict[str, Any] = {"marker": "*", "ls": "", "ms": 11, "mec": BLACK, "mew": 0.7, "zorder": 4}
 """A published value."""
 
 
@@ -28,17 +29,15 @@ def plot_means(
 ) -> None:
     """Each scheme's mean over the draws against ``key``, with its 95% interval as a bar.
 
-    The curves stand a little to either side, so that their bars do not hide each other. A cross on
-    the lower edge marks a value at which some draw has no design.
+    The two curves of random phases, whose bars are long, stand a little to either side. A cross
+    on the lower edge marks a value at which some draw has no design.
     """
     forward, back = (np.log, np.exp) if ax.get_xscale() == "log" else (np.positive, np.positive)
-    groups = table.groupby("scheme", sort=False)
-    step = 0.008 * np.ptp(forward(table[key].to_numpy(float))) * bars
-    for index, (scheme, rows) in enumerate(groups):
+    step = 0.009 * np.ptp(forward(table[key].to_numpy(float))) * bars
+    for scheme, rows in table.groupby("scheme", sort=False):
         draws, style = rows.groupby(key)[value], style_of(scheme) | changes
-        x = back(
-            forward(np.array(list(draws.groups), float)) + step * (index - (len(groups) - 1) / 2)
-        )
+        side = {"single_random": -1, "multi_random": 1}.get(scheme.partition("_")[2], 0)
+        x = back(forward(np.array(list(draws.groups), float)) + step * side)
         mean, low, high, _ = np.transpose([mean_interval(one.dropna()) for _, one in draws])
         ax.plot(x, mean, lw=1.3, **style)
         if bars:
@@ -58,12 +57,19 @@ def plot_means(
 
 
 def plot_published(ax: Axes, x: float, schemes: pd.Series) -> None:
-    """The wideband column of the paper's table, as stars in the schemes' colours."""
+    """The wideband column of the paper's table, as stars in the schemes' colours.
+
+    They stand to either side of ``x``, so as not to hide our values or each other.
+    """
     for name in PUBLISHED.index.intersection(schemes.unique()):
         style = style_of(name)
         face = style.get("markerfacecolor", style["color"])
         edge = {"mec": style["color"], "mew": 1.2} if face == "white" else {}
-        ax.plot(x, PUBLISHED.wide[name], **STAR | edge, mfc=face, gid="published")
+        points = (-1 if face == "white" or "single" in name else 1) * (20 if "none" in name else 10)
+        aside = offset_copy(ax.transData, ax.figure, points, units="points")  # type: ignore[arg-type]
+        ax.plot(x, PUBLISHED.wide[name], **STAR | edge, mfc=face, transform=aside, gid="published")
+        ax.update_datalim([(x, PUBLISHED.wide[name])])
+    ax.margins(x=0.08)
     ax.plot([], [], **STAR, mfc="0.7", label="published, Table II")
 
 
@@ -98,5 +104,5 @@ def sweep_figure(
     if published and page.published and grid.min() <= own <= grid.max():
         plot_published(ax, own, table.scheme)
     ax.set_xticks(grid, [f"{value:.4g}".replace("-", "\u2212") for value in grid])
-    ax.set(xlabel=axis.label, ylabel="worst radar SINR (dB)")
+    ax.set(xlabel=axis.name(page.scene()), ylabel="worst radar SINR (dB)")
     return ax

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..files.designs import load_design
 from ..files.scenes import load_scene
 from ..model.design import Design, Run
+from ..model.either import model_of
 from ..model.environment import with_its_rays
 from ..propagation.paper.users import user_channels
 from ..scene import Scene
@@ -68,6 +69,11 @@ class Experiment(Parameters):
         first = {"model.irs_gain": reading} if reading else {}
         scene = load_scene(self.scene_file, first | self.overrides)
         return SCHEMES[scheme].apply(resized(scene, {**(changes or {}), "seed": self.seed + draw}))
+
+    def check_echo(self, scheme: str) -> None:
+        """Refuse a scheme whose fewer surfaces leave a target, or a user, without any path."""
+        if SCHEMES[scheme].surfaces is not None and (scene := self.scene(scheme)).physical:
+            model_of(scene)
 
     def count(self, scheme: str) -> int:
         """How many draws a scheme gets."""

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -18,7 +19,7 @@ from .card import show_verdicts
 from .claims import Claim
 from .experiments import Experiment, is_papers
 from .notebook import say, show_table
-from .schemes import CURVE_SCHEMES, RIVAL, SCHEMES, distinct_name, style_of
+from .schemes import CURVE_SCHEMES, RIVAL, distinct_name, style_of
 from .verdicts import judge
 
 
@@ -52,10 +53,11 @@ class Page(Experiment):
 
     def schemes(self, names: Iterable[str] = CURVE_SCHEMES) -> list[str]:
         """Those that differ in this scene and have an echo, and then the rival if there is one."""
-        scene = self.scene()
-        seen = scene.physical or all(target.line_of_sight for target in scene.targets)
-        distinct = dict.fromkeys(distinct_name(name, scene) for name in names)
-        own = [name for name in distinct if seen or SCHEMES[name].surfaces != 0]
+        scene, own = self.scene(), []
+        for name in dict.fromkeys(distinct_name(name, scene) for name in names):
+            with suppress(InputError):
+                self.check_echo(name)
+                own.append(name)
         return own + [RIVAL] * (self.rival is not None)
 
     def points(
@@ -133,7 +135,7 @@ class Page(Experiment):
     def show_means(self, table: pd.DataFrame, axis: Axis) -> None:
         """How a sweep was made, and its curves as a table."""
         self.describe(table)
-        say(f"These are the means in dB, by {axis.label}:")
+        say(f"These are the means in dB, by {axis.name(self.scene())}:")
         show_by_scheme(means(table, axis.key).T.rename(columns="{:g}".format))
 
     def compare_solvers(self, table: pd.DataFrame, marks: pd.DataFrame | None, axis: Axis) -> None:

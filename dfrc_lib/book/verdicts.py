@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from math import inf, nan
 from typing import Any
 
@@ -114,10 +114,14 @@ def _advance(experiment: Experiment, own: Scene, trials: list[tuple[str, Trial]]
     scenes: list[Scene] = []
     places: dict[tuple[Solve, str, int], int] = {}
 
+    check_echo = cache(experiment.check_echo)
+
     def ask(case: Case, reading: str, draw: int) -> Callable[[], float]:
         """Queue a case's solves. The result measures it, once they are done."""
         for solve in case.solves:
             if (solve, reading, draw) not in places:
+                if not draw:
+                    check_echo(solve.scheme)
                 changes = {**solve.changes(own), **({"model.irs_gain": reading} if reading else {})}
                 scene = experiment.scene(solve.scheme, draw, changes)
                 starts = experiment.starts and max(experiment.starts, solve.starts)

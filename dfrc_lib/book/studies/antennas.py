@@ -20,10 +20,11 @@ def columns(scene: Scene, count: float) -> dict[str, Any]:
 
 AXIS = Axis(
     "station.rx_antennas",
-    "receive antennas in a row",
+    "receive antennas",
     own=own_count,
     grid=lambda scene: scaled(own_count(scene), (0.6, 0.8, 1, 1.4, 1.8, 2.2)),
     keys=columns,
+    columns=True,
 )
 
 

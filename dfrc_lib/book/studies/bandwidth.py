@@ -8,7 +8,7 @@ import pandas as pd
 from ...analysis.narrowband import at_carrier, over_band
 from ...scene import Scene
 from ..axis import Axis, require_paper_model
-from ..claims import STEADY, Case, Claim, Rule, Solve, Solved, gap
+from ..claims import SCATTERED, STEADY, Case, Claim, Rule, Solve, Solved, gap
 from ..schemes import SCHEMES
 
 PUBLISHED = pd.DataFrame(
@@ -63,6 +63,7 @@ def wideband_claims(baseline: str, lead: Callable[[Solved, Solved], float]) -> l
             "Lead of wideband",
             Rule.above(),
             [Case(SCHEMES[name].label, pair, lead) for name, pair in BOTH.items()],
+            (*STEADY[:2], SCATTERED[1]),  # the close cases have no surface, and are cheap
         ),
         Claim(
             f"DFRC gains more than a radar alone from wideband, against {baseline}",

@@ -22,7 +22,9 @@ def columns(scene: Scene, count: float) -> dict[str, Any]:
     return {f"irs.{m}.elements": in_rows(one.elements, count) for m, one in enumerate(scene.irs)}
 
 
-AXIS = Axis("irs.elements", "elements in a row of each surface", own_size, sizes, columns, log=True)
+AXIS = Axis(
+    "irs.elements", "elements of each surface", own_size, sizes, columns, log=True, columns=True
+)
 
 CLAIMS = (
     Claim(
