@@ -1,8 +1,11 @@
 """What the search promises on scenes with strong clutter, several targets and few bits."""
 
+import json
+
 import numpy as np
 import pytest
-from scenes import random_design, random_scene, reference, small_scene
+from hard_scenes import hard_scene
+from scenes import DATA, random_design, random_scene, reference, small_scene
 
 from dfrc_lib import Design, evaluate, solve
 from dfrc_lib.model.either import model_of
@@ -130,3 +133,9 @@ def test_a_search_that_loses_a_user_begins_again():
     search = Search(function, incumbent, *start, True)
     search.advance(40, "")
     assert search.retries < 2 and incumbent.best.worst_db > 1.20 - 2
+
+
+@pytest.mark.parametrize("seed", [9, 25, 47])
+def test_quick_scenes_of_the_suite_reach_their_best_known(seed):
+    known = json.loads((DATA / "hard_scenes.json").read_text())[str(seed)]
+    assert worst_db(hard_scene(seed)) > max(known.values()) - 0.3
