@@ -40,11 +40,11 @@ class PathTable:
         self.rx = (over_looks[..., None] * rx[..., None, :]).reshape(*gains.shape, self.taps)
         self.tx = stacked(targets.tx, clutter.tx)[:, :, self.out] * gains[..., None]
         self.bounces = [stacked(*b) for b in zip(targets.bounces, clutter.bounces, strict=True)]
-        self.spans = targets.spans
+        self.spans, self.legs = targets.spans, legs  # with phases held, there are legs but no spans
 
     def _legs(self, phases: Complex) -> tuple[Complex, Complex]:
         """(subcarriers, outputs, designs, paths): the bounces on the way back and out."""
-        legs = np.ones((*self.tx.shape[:2], len(phases), 1 + len(self.spans)), complex)
+        legs = np.ones((*self.tx.shape[:2], len(phases), self.legs), complex)
         for m, (bounce, span) in enumerate(zip(self.bounces, self.spans, strict=True), start=1):
             gains = bounce.reshape(-1, bounce.shape[2]) @ phases[:, span].T
             legs[..., m] = gains.reshape(legs.shape[:3])
@@ -72,7 +72,7 @@ class PathTable:
         echoes = self._summed((back * out * sent) @ self.rx)
         own_filter = np.eye(self.slices)[self.filter_of, :, None]
         if turn:
-            through, legs = self._seen(filters) * sent, np.eye(1 + len(self.spans), dtype=complex)
+            through, legs = self._seen(filters) * sent, np.eye(self.legs, dtype=complex)
             by_leg = (through * out) @ legs[self.back] + (through * back) @ legs[self.out]
         for design, band in enumerate(used):
             in_taps = own_filter * echoes[band, :, design, None]
