@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal.windows import tukey
 from sites import LIGHT, Dense, random_beams, random_site, site
 
 from dfrc_lib import Scene
@@ -50,10 +51,14 @@ def test_a_flat_plate_has_the_cross_section_of_physical_optics():
 def test_a_large_surface_tends_to_a_mirror():
     source_m, point_m = [-0.3, 0.6, 0], [0.3, 0.6, 0]
     image = WAVE / (4 * np.pi * np.hypot(0.6, 1.2))
-    errors_db = [
-        abs(db(abs2(by_surface(panel(source_m, [n, n]), point_m)) / image**2)) for n in (4, 60, 400)
-    ]
-    assert errors_db[0] > 6 > errors_db[1] > errors_db[2] and errors_db[2] < 0.3
+
+    def error_db(side, taper=np.ones):
+        weights = np.outer(taper(side), taper(side)).ravel()
+        return abs(db(abs2(by_surface(panel(source_m, [side, side]), point_m, weights)) / image**2))
+
+    assert error_db(4) > 6 > error_db(60) > error_db(400)
+    # What remains is the ripple of the sharp edge, which a soft one does not have.
+    assert error_db(400, lambda side: tukey(side, 0.6)) < 0.02
 
 
 def test_reciprocity():
