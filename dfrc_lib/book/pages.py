@@ -165,7 +165,10 @@ class Page(Experiment):
         return card
 
 
-PAPERS_SOLVER = "The paper's solver, with {ref}`these departures <departures>`,"
+PAPERS_SOLVER = (
+    "The paper's solver, with one start, at most 30 rounds "
+    "and {ref}`these departures <departures>`,"
+)
 
 
 def labelled(point: Point, labels: Mapping[str, Any]) -> Point:

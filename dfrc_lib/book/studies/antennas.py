@@ -7,7 +7,7 @@ from ...scene import Scene
 from ...scene.grid import shape_of
 from ..axis import Axis, in_rows, scaled
 from ..claims import Case, Claim, Rule
-from ..schemes import LESSER_SCHEMES, SCHEMES
+from ..schemes import DFRC_SCHEMES, LESSER_SCHEMES, SCHEMES
 
 
 def own_count(scene: Scene) -> int:
@@ -40,18 +40,26 @@ def slackening(scheme: str) -> Case:
     )
 
 
-EARLY = "Gain for each antenna, from 3 to 5 and from 5 to 7"
-LATER = "Gain for each antenna from 5 to 7, less that from 7 to 9"
+LESSER = "in DFRC with no surface, one, or three random ones"
+EARLY = "Mean gain for each antenna, from 3 to 5 and from 5 to 7"
+LATER = "Mean gain for each antenna from 5 to 7, less that from 7 to 9"
 CLAIMS = (
     Claim(
-        "Each receive antenna up to seven gains 0.5 dB, with three optimized surfaces",
+        "More receive antennas raise the radar SINR of every DFRC scheme",
+        "Fig. 3b",
+        "Gain from 3 to 9 antennas",
+        Rule.above(),
+        AXIS.rises(DFRC_SCHEMES, 3, 9),
+    ),
+    Claim(
+        "Up to seven, receive antennas gain at least 0.5 dB apiece, with three optimized surfaces",
         "Fig. 3b",
         EARLY,
         Rule.above(0.5),
         early_gains(["dfrc_multi"]),
     ),
     Claim(
-        "Each receive antenna up to seven gains 0.5 dB, in the other DFRC schemes",
+        f"Up to seven, receive antennas gain at least 0.5 dB apiece, {LESSER}",
         "Fig. 3b",
         EARLY,
         Rule.above(0.5),
@@ -65,7 +73,7 @@ CLAIMS = (
         [slackening("dfrc_multi")],
     ),
     Claim(
-        "Receive antennas past seven gain less, in the other DFRC schemes",
+        f"Receive antennas past seven gain less, {LESSER}",
         "Fig. 3b",
         LATER,
         Rule.above(),

@@ -51,7 +51,9 @@ def lead_played(wide: Solved, narrow: Solved) -> float:
     return wide.db - over_band(narrow.design(), wide.scene).radar_sinr_db.min()
 
 
-def wideband_claims(baseline: str, lead: Callable[[Solved, Solved], float]) -> list[Claim]:
+def wideband_claims(
+    baseline: str, lead: Callable[[Solved, Solved], float], caveat: str = ""
+) -> list[Claim]:
     def dfrc_less_radar(*solved: Solved) -> float:
         leads = np.reshape(list(map(lead, solved[::2], solved[1::2])), (2, -1))
         return leads[0].mean() - leads[1].mean()
@@ -66,9 +68,10 @@ def wideband_claims(baseline: str, lead: Callable[[Solved, Solved], float]) -> l
             (*STEADY[:2], SCATTERED[1]),  # the close cases have no surface, and are cheap
         ),
         Claim(
-            f"DFRC gains more than a radar alone from wideband, against {baseline}",
+            f"Against {baseline}, wideband does better for DFRC than for a radar alone",
             "Table II",
-            "Mean lead of wideband in the five DFRC schemes, less that in the other five",
+            "Mean lead of wideband, which may be negative, in the five DFRC schemes, "
+            f"less that in the five of a radar alone{caveat}",
             Rule.above(),
             [Case("", [solve for pair in BOTH.values() for solve in pair], dfrc_less_radar)],
             STEADY[1:2],  # a draw takes twenty solves
@@ -88,7 +91,7 @@ def level(name: str, subject: str) -> Claim:
 
 CLAIMS = (
     Claim(
-        "Three optimized surfaces gain over 4 dB on one",
+        "Three optimized surfaces give over 4 dB more radar SINR than one",
         "Abstract, Table II",
         "Gain of DFRC, from three starts",
         Rule.above(4),
@@ -97,9 +100,13 @@ CLAIMS = (
     level("dfrc_multi", "DFRC with three optimized surfaces"),
     level("dfrc_none", "DFRC with no surface"),
     *wideband_claims("a system of one subcarrier", lead_alone),
-    *wideband_claims("one precoder played over the whole band", lead_played),
+    *wideband_claims(
+        "one precoder played over the whole band",
+        lead_played,
+        " (the one precoder is let off the users' threshold, which favours it)",
+    ),
     Claim(
-        "The design improves the users' SINR as well as the radar's",
+        "Optimized surfaces improve the users' SINR as well as the radar's",
         "Abstract",
         "Worst user's gain from three optimized surfaces",
         Rule.above(),

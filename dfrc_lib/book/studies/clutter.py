@@ -46,7 +46,7 @@ CLAIMS = tuple(
     )
     for claim in (
         Claim(
-            f"Five scatterers leave less radar SINR than one, {adding}",
+            f"Five scatterers leave less radar SINR than one, with or without surfaces, {adding}",
             "Fig. 6",
             "Loss of DFRC, with no surface or three optimized ones",
             Rule.above(),

@@ -35,15 +35,15 @@ CLAIMS = (
         [gap("radar_none", "dfrc_none")],
     ),
     Claim(
-        "Surfaces with random phases beat no surface",
+        "Surfaces with random phases give DFRC more radar SINR than it has without any",
         "Fig. 2",
-        "Gain of one, or three",
+        "Gain from one surface, or three",
         Rule.above(),
         [gap("dfrc_single_random", "dfrc_none"), gap("dfrc_multi_random", "dfrc_none")],
         SCATTERED,
     ),
     Claim(
-        "Optimized phases beat random ones",
+        "Optimized phases give DFRC more radar SINR than random ones",
         "Fig. 2",
         "Lead with one surface, or three",
         Rule.above(),

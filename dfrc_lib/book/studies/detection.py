@@ -14,7 +14,7 @@ from ..schemes import SCHEMES
 FALSE_ALARM, GAIN = 0.3, 0.317
 """The false-alarm rate that the paper quotes, and the relative gain of its abstract."""
 FAINT_DB = -10
-"""The SINR to which a weak target brings the design with one surface: found about half the time."""
+"""The SINR to which a weak target brings the design with one surface."""
 TRIALS = 2000
 
 
@@ -45,7 +45,9 @@ def gains(weak: bool, *others: Solve) -> list[Case]:
 
 
 OWN = f"Relative gain in detections, at a false-alarm rate of {FALSE_ALARM}"
-WEAK = f"{OWN}, for a target that one surface sees at {FAINT_DB} dB"
+WEAK = (
+    f"{OWN}, for a target that one surface sees at {FAINT_DB} dB (our choice, near the peak gain)"
+)
 CLAIMS = (
     Claim(
         "Three optimized surfaces detect the scene's own target 31.7% better than one",

@@ -22,7 +22,7 @@ CLAIMS = (
     Claim(
         "More power raises the radar SINR of every scheme",
         "Fig. 3a",
-        "Gain from -9 to 1 dBW, and from 1 to 16",
+        "Gain of the seven plotted schemes, from -9 to 1 dBW and from 1 to 16",
         Rule.above(),
         [*AXIS.rises(CURVE_SCHEMES, -9, 1), *AXIS.rises(CURVE_SCHEMES, 1, 16)],
     ),
