@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from ..propagation.phases import round_phases
 
 Progress = Callable[[str, float | None], None]
 """Told what the solver is doing, and the best feasible worst-slice SINR so far in dB."""
+
+T = TypeVar("T")
+CHECKPOINT_S = 1.0
 
 
 class OutOfTime(BaseException):
@@ -49,7 +52,7 @@ class Incumbent:
         """Each improvement's worst slice in dB, its time in seconds, and its iteration."""
         self.notes: list[str] = []
         """What the solver wants the reader of its result to know."""
-        self.iterations = 0
+        self.iterations, self._reported_s = 0, 0.0
         self.began = time.perf_counter()
 
     @property
@@ -84,10 +87,21 @@ class Incumbent:
 
     def report(self, doing: str) -> None:
         """A checkpoint: it shows progress, and raises :class:`OutOfTime` once that is so."""
+        self._reported_s = self.seconds
         if self.progress is not None:
             self.progress(doing, self.best.worst_db if self.best else None)
         if self.limit_s is not None and self.seconds > self.limit_s:
             raise OutOfTime
+
+    def watched(self, function: Callable[[Real], T], doing: str) -> Callable[[Real], T]:
+        """``function``, with a checkpoint before any call once they are far apart."""
+
+        def call(x: Real) -> T:
+            if self.seconds > self._reported_s + CHECKPOINT_S:
+                self.report(doing)
+            return function(x)
+
+        return call
 
     @contextmanager
     def delegate(

@@ -67,7 +67,7 @@ def _site_entries(scene: Scene) -> tuple[int, int]:
     for m, surface in enumerate(surfaces, start=1):
         spread_m = feed_spread(surface, [tx, rx], environment.to_station(m))[1]
         nodes = node_count(band_hz, spread_m, EXACT)
-        held += (nodes + 2) * scene.irs[m - 1].elements * (2 * antennas + 3 * points * rays[m])
+        held += (nodes + 2) * scene.irs[m - 1].elements * (3 * antennas + 3 * points * rays[m])
     if scene.channels is not None or scene.users.channels is not None:
         held += 3 * len(band_hz) * scene.elements * (scene.station.tx_antennas + scene.users.count)
     echo = scene.station.rx_antennas * scene.streams

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scenes import small_scene
+from sites import site
 
 from dfrc_lib import InfeasibleError, InputError, paper_scene, solve
 from dfrc_lib.certificates import ceiling, cost
@@ -91,3 +92,12 @@ def test_an_edit_to_a_module_or_its_helper_changes_identity_and_result(tmp_path,
         identities.append(Options(solver="mine:flat").identity())
         powers_w.append(solve(small_scene(users__count=0), "mine:flat").evaluation.power_w[0])
     assert identities[0] != identities[1] and powers_w == pytest.approx([0.05, 0.2])
+
+
+def test_slow_steps_have_checkpoints_within_a_burst(monkeypatch):
+    usual, dense = [], []
+    first = solve(site("radar_equation"), progress=lambda *now: usual.append(now))
+    monkeypatch.setattr("dfrc_lib.solvers.incumbent.CHECKPOINT_S", 0)
+    second = solve(site("radar_equation"), progress=lambda *now: dense.append(now))
+    assert len(dense) > max(len(usual), first.run.iterations)
+    assert np.array_equal(first.precoders, second.precoders)

@@ -10,6 +10,8 @@ from .lagrangian import Lagrangian, worst_of
 from .quasi_newton import QuasiNewton
 from .search import BURST
 
+DOING = "looking for a feasible design"
+
 
 def raise_margins(
     function: Lagrangian, incumbent: Incumbent, precoders: Complex, phases: Complex, turn: bool
@@ -22,16 +24,12 @@ def raise_margins(
     margins = function.users(precoders, phases, False)[0].ravel()
     weights, penalty = np.full(margins.size, 1 / margins.size), 1 / margins.size
     for _ in range(40):
-        x, steps = optimizer.descend(
-            partial(function.shortfall, weights=weights, penalty=penalty, turn=turn),
-            x,
-            metric,
-            BURST,
-        )
+        cost = partial(function.shortfall, weights=weights, penalty=penalty, turn=turn)
+        x, steps = optimizer.descend(incumbent.watched(cost, DOING), x, metric, BURST)
         incumbent.iterations += steps
         precoders, phases = function.unpack(x)
         incumbent.offer(precoders, phases)
-        incumbent.report("looking for a feasible design")
+        incumbent.report(DOING)
         before, margins = margins.min(), function.users(precoders, phases, False)[0].ravel()
         if margins.min() > 0 or abs(margins.min() - before) < 1e-3 * -margins.min():
             break

@@ -109,9 +109,8 @@ class Search:
         function, turn = self.function, bool(self.free.any())
         goal = len(self.merits) + bursts
         while len(self.merits) < goal and not self.settled:
-            self.x, steps = self.optimizer.descend(
-                lambda x: function(x, self.prices, turn), self.x, self._metric(), BURST
-            )
+            cost = self.incumbent.watched(lambda x: function(x, self.prices, turn), doing)
+            self.x, steps = self.optimizer.descend(cost, self.x, self._metric(), BURST)
             self.incumbent.iterations += steps
             self._review()
             self._rescale()
