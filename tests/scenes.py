@@ -21,7 +21,7 @@ BEST_KNOWN_DB = {
     "normalized": 23.91,
     "independent_clutter": 22.05,
     "every_subcarrier": 23.43,
-    "two_bits": 22.58,
+    "two_bits": 22.91,
     "eight_looks": 17.31,
 }
 

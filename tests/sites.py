@@ -7,7 +7,7 @@ import numpy as np
 from dfrc_lib import Scene, load_scene
 
 LIGHT = 299_792_458.0
-BEST_KNOWN_DB = {"radar_equation": -4.216, "corner": 1.20, "hall": 3.25, "corner_area": -11.55}
+BEST_KNOWN_DB = {"radar_equation": -4.216, "corner": 1.20, "hall": 3.25, "corner_area": -11.53}
 
 
 def site(name, overrides=None):

@@ -89,6 +89,7 @@ def wide_scenes():
 @pytest.mark.parametrize("index", range(2))
 def test_a_thinned_search_ends_where_a_whole_one_does(index, monkeypatch):
     scene = wide_scenes()[index]
+    monkeypatch.setattr(wide, "PAPER_RELUCTANCE", 1)
     assert wide.kept_subcarriers(scene) < 128
     thin = solve(scene, starts=1, certify=False)
     monkeypatch.setattr(wide, "WORTH_THINNING", 1000)

@@ -21,6 +21,8 @@ from .resume import resume
 LEAST_KEPT, PER_SQUINT = 24, 6
 WORTH_THINNING = 5
 """The band is thinned if it has this many times the subcarriers that would be kept."""
+PAPER_RELUCTANCE = 4
+"""The paper's model is cheaper and loses more by thinning, so it waits this many times longer."""
 POLISH_BURSTS, POLISH_WORK = 15, 2**19
 """The phases move again on the whole band if subcarriers x elements is at most this."""
 
@@ -34,7 +36,8 @@ def kept_subcarriers(scene: Scene) -> int:
     ]
     squints = 2 * max(sizes_m, default=0) * band_hz / LIGHT_SPEED_MPS
     kept = max(LEAST_KEPT, int(PER_SQUINT * squints))
-    return kept if total >= WORTH_THINNING * kept else total
+    worth = WORTH_THINNING * (1 if scene.physical else PAPER_RELUCTANCE)
+    return kept if total >= worth * kept else total
 
 
 def solve_any(
