@@ -8,7 +8,7 @@ from scipy.ndimage import minimum_filter
 from ..arrays import Complex, Real, db
 from ..errors import InputError
 from ..propagation.site import Site
-from ..scene.ray_set import target_boxes
+from ..scene.places import target_boxes
 from .hollows import hollows
 from .matched import sinr_at
 from .site import SiteModel, build_site_model

@@ -13,6 +13,7 @@ from ..propagation.phases import phase_states, round_phases
 from ..readers import READERS
 from ..scene import Scene
 from ..scene.channel_set import finite_complex
+from ..scene.scene import require_scene
 from .area import Worst
 from .either import model_of, site_sinr
 from .metrics import best_filters, guaranteed_sinr, radar_sinr, user_powers
@@ -121,8 +122,7 @@ def evaluate(scene: Scene, design: Design | str | os.PathLike[str]) -> Evaluatio
 
 def as_design(scene: Scene, design: Design | str | os.PathLike[str]) -> Design:
     """The design of a public function's two arguments, read from its file if it is a path."""
-    if not isinstance(scene, Scene):
-        raise InputError("scene: needs a Scene; make one with load_scene or paper_scene")
+    require_scene(scene)
     design = READERS["design"](design) if isinstance(design, str | os.PathLike) else design
     if not isinstance(design, Design):
         raise InputError("design: needs a Design(precoders, phases), or the path of a design file")

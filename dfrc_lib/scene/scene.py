@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from ..arrays import Real, from_db
+from ..errors import InputError
 from .channel_set import ChannelSet
 from .checks import check_scene
 from .fields import Count, Table, validated
@@ -156,3 +157,9 @@ class Scene(Table):
     @model_serializer(mode="wrap")
     def _without_foreign_keys(self, serialize: Any) -> Any:
         return own_keys_only(serialize(self), self.model.propagation)
+
+
+def require_scene(scene: object) -> None:
+    """Refuse anything else as the scene of a public function."""
+    if not isinstance(scene, Scene):
+        raise InputError("scene: needs a Scene; make one with load_scene or paper_scene")

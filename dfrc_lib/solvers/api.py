@@ -8,12 +8,13 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ..arrays import Complex
-from ..errors import InfeasibleError, InputError
+from ..errors import InfeasibleError
 from ..model.design import Design, Run
 from ..model.either import model_of
 from ..moved import names_of
 from ..scene import Scene
 from ..scene.fields import validated
+from ..scene.scene import require_scene
 from .certify import certificates
 from .incumbent import Incumbent, OutOfTime, Progress
 from .memory import check_memory
@@ -64,8 +65,7 @@ def solve(
         InputError: For a bad argument, or a scene that the solver or the memory cannot take.
         InfeasibleError: If no design that serves every user is found.
     """
-    if not isinstance(scene, Scene):
-        raise InputError("scene: needs a Scene; make one with load_scene or paper_scene")
+    require_scene(scene)
     given = {"phases": phases, "starts": starts, "certify": certify, "time_limit": time_limit}
     options = validated(Options, {"solver": solver, **given})
     check_covered(scene, options)

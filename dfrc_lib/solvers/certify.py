@@ -7,6 +7,7 @@ from ..certificates.site_ceiling import site_ceiling_db
 from ..model.design import Design, Run
 from ..model.paper import Model
 from ..model.site import SiteModel
+from ..scene.places import target_boxes
 
 ALWAYS_WORTH_S = 3.0
 """A certificate may take as long as the solve did, or this long."""
@@ -22,7 +23,7 @@ def certificates(
         "users": scene.users.count,
         "bits": any(surface.bits for surface in scene.irs),
         "sharing the surfaces between targets": scene.physical and len(scene.targets) > 1,
-        "covering an area": any(any(target.extent_m or ()) for target in scene.targets),
+        "covering an area": target_boxes(scene),
     }
     if names := ", ".join(name for name, present in ignored.items() if present):
         run = _noted(run, f"the ceiling holds, but is loose by the cost of: {names}")
