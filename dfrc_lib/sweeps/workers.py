@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+from asyncio import CancelledError
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
@@ -114,7 +115,7 @@ def run_on_cluster(
         raise InputError("--scheduler: needs Dask; install the extra [cluster]") from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (Exception, CancelledError) as error:  # it may die at any step of the handshake
         raise InputError(
             f"--scheduler: cannot reach {address} ({error!s:.80}); start it with dask scheduler"
         ) from None
@@ -127,6 +128,8 @@ def run_on_cluster(
             lost = bool(_drain(client.get_executor(pure=False), points, window, deliver))
         except InputError:
             raise
+        except (OSError, CancelledError):  # a call can fail before the client's status follows
+            lost = True
         except Exception:
             if client.status == "running":
                 raise

@@ -1,3 +1,4 @@
+import asyncio
 import csv
 import json
 import os
@@ -20,6 +21,7 @@ from dfrc_lib.propagation.paper.users import user_channels
 from dfrc_lib.sweeps.point import run_point
 from dfrc_lib.sweeps.results import write_csv
 from dfrc_lib.sweeps.spec import load_points
+from dfrc_lib.sweeps.workers import run_on_cluster
 
 SWEEP = """scene = "site.toml"
 seeds = [0, 1, 2]
@@ -239,4 +241,18 @@ def test_a_scheduler_that_dies_gives_one_line(serial, tmp_path):
             wait_until(lambda: "Receive client connection" in log.read_text())
             dask.kill()
             lines = [line for line in run.communicate()[1].splitlines() if "points" not in line]
-    assert run.returncode == 2 and len(lines) == 1 and lines[0].startswith("error: --scheduler")
+    assert run.returncode == 2 and len(lines) == 1, "\n".join(lines)
+    assert lines[0].startswith("error: --scheduler")
+
+
+@pytest.mark.parametrize("error", [ConnectionResetError, asyncio.CancelledError])
+@pytest.mark.parametrize("step", ["__init__", "nthreads"])
+def test_a_scheduler_lost_before_its_client_knows_is_named(monkeypatch, error, step):
+    def fail(*_, **__):
+        raise error
+
+    methods = {"__init__": lambda *_, **__: None, "get_executor": lambda *_, **__: None}
+    methods |= {"__enter__": lambda self: self, "__exit__": lambda *_: None, "status": "running"}
+    monkeypatch.setattr("distributed.Client", type("Client", (), methods | {step: fail}))
+    with pytest.raises(InputError, match="--scheduler"):
+        run_on_cluster(iter([]), "a mock", None, print)
