@@ -5,8 +5,8 @@ from dfrc_lib.users import user_channels
 
 from dfrc_lib import paper_scene
 
-TUNED, HELD_OUT = range(0, 60, 2), range(1, 60, 2)
-"""The search's constants were chosen on some of the first, and never on the second."""
+TUNED, HELD_OUT = range(60), range(60, 120)
+"""The search's constants were chosen on the first, and never on the second."""
 
 
 def hard_scene(seed):

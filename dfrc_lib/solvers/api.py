@@ -121,7 +121,7 @@ def _method(options: Options) -> Solver:
 
         return solve_paper
     if options.solver == "fast":
-        from .fast.wide import solve_any
+        from .fast.promises import solve_any
 
         return solve_any
     return partial(solve_rival, options.solver)

@@ -10,11 +10,12 @@ from scenes import DATA, random_design, random_scene, reference, small_scene
 from dfrc_lib import Design, evaluate, solve
 from dfrc_lib.model.either import model_of
 from dfrc_lib.model.paper import build_model
-from dfrc_lib.solvers.fast import racing
+from dfrc_lib.solvers.fast import promises, racing
 from dfrc_lib.solvers.fast.feasibility import raise_margins
 from dfrc_lib.solvers.fast.lagrangian import Lagrangian
 from dfrc_lib.solvers.fast.scouting import can_scout
 from dfrc_lib.solvers.fast.search import Search
+from dfrc_lib.solvers.fast.wide import solve_band
 from dfrc_lib.solvers.incumbent import Incumbent
 from dfrc_lib.solvers.starts import random_phases, serving_precoders
 
@@ -50,29 +51,55 @@ def test_more_starts_continue_the_same_search(changes, scouted):
     assert levels_db == sorted(levels_db)
 
 
-@pytest.mark.parametrize("changes", [{}, NOISY])
-def test_a_failed_search_of_the_phases_still_matches_random_ones(monkeypatch, changes):
-    def no_better_than_its_start(function, incumbent, fixed, starts):
+def staged_scene(name):
+    """Small scenes: of points on a whole band, of a thinned band, and of an area."""
+    site = {"irs.elements": [4, 4], "users.min_sinr_db": -40, "ofdm.subcarriers": 4}
+    return {
+        "plain": lambda: small_scene(),
+        "noisy": lambda: small_scene().replace(NOISY),
+        "wide": lambda: reference("site/corner", site | {"ofdm.subcarriers": 120}),
+        "area": lambda: reference("site/corner_area", site),
+    }[name]()
+
+
+@pytest.mark.parametrize("name", ["plain", "noisy", "wide", "area"])
+def test_a_failed_search_of_the_phases_still_matches_random_ones(monkeypatch, name):
+    def no_better_than_its_start(model, incumbent, fixed, starts):
         if fixed is not None:
-            return search(function, incumbent, fixed, starts)
+            return solve_band(model, incumbent, fixed, starts)
         phases = np.ones(scene.elements, complex)
-        incumbent.offer(racing.zero_forcing(function.model, phases), phases)
+        incumbent.offer(racing.zero_forcing(model, phases), phases)
         return "iteration_limit"
 
-    scene, search = small_scene().replace(changes), racing._search
-    monkeypatch.setattr(racing, "_search", no_better_than_its_start)
-    assert worst_db(scene) >= worst_db(scene, phases="random")
+    scene = staged_scene(name)
+    monkeypatch.setattr(promises, "solve_band", no_better_than_its_start)
+    at_random_db = worst_db(scene, phases="random", starts=1)
+    assert worst_db(scene, starts=1) >= at_random_db
+    assert promises.bound_db(model_of(scene), random_phases(scene)) >= at_random_db
+
+
+@pytest.mark.parametrize("name", ["wide", "area"])
+def test_more_starts_repeat_the_default_solve_where_it_has_stages(monkeypatch, name):
+    def spoilt_by_more_starts(model, incumbent, fixed, starts):
+        asked.append(starts)
+        return solve_band(model, incumbent, fixed, 1) if starts == 3 else "iteration_limit"
+
+    scene, asked = staged_scene(name), []
+    monkeypatch.setattr(promises, "solve_band", spoilt_by_more_starts)
+    design = solve(scene, phases="random", starts=7, certify=False)
+    assert asked == [3, 6, 12] and design.run.status == "converged"
+    assert design.radar_sinr_db.min() == worst_db(scene, phases="random")
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bound_that_skips_random_phases_holds(seed):
     scene = random_scene(seed, surfaces=(1, 2), cures=True).replace({"users.count": 0})
     phases = random_phases(scene)
-    bound_db = racing._bound_db(Lagrangian(build_model(scene)), phases)
+    bound_db = promises.bound_db(build_model(scene), phases)
     arbitrary = evaluate(scene, Design(random_design(scene)[0], phases))
     assert arbitrary.radar_sinr_db.min() <= worst_db(scene, phases="random", starts=1) <= bound_db
     clean = scene.replace({"clutter": [], "targets": [{"position_m": [20, 20]}]})
-    bound_db = racing._bound_db(Lagrangian(build_model(clean)), phases)
+    bound_db = promises.bound_db(build_model(clean), phases)
     assert bound_db - 4 < worst_db(clean, phases="random", starts=1) <= bound_db
 
 

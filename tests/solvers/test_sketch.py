@@ -14,8 +14,9 @@ from dfrc_lib.model.paper import build_model
 from dfrc_lib.solvers.fast.finishing import all_streams
 from dfrc_lib.solvers.fast.gradients import RadarTerms, distinct_slices
 from dfrc_lib.solvers.fast.leaks import times
-from dfrc_lib.solvers.fast.moves import best_switches, refit
+from dfrc_lib.solvers.fast.moves import refit
 from dfrc_lib.solvers.fast.sketch import Sketch, normalized
+from dfrc_lib.solvers.fast.switches import best_move, best_switches
 from dfrc_lib.solvers.starts import random_phases
 
 
@@ -65,6 +66,30 @@ def test_tabu_search_against_all_settings():
     cost, settings = root @ root.swapaxes(1, 2), np.array(list(product((0, 1), repeat=10)))
     worth = gain @ settings.T - np.einsum("si,bij,sj->bs", settings, cost, settings)
     assert_allclose(best_switches(gain, cost, 100, rng), settings[worth.argmax(axis=1)])
+
+
+def test_a_forced_search_gives_the_least_loss():
+    rng = np.random.default_rng(0)
+    root, gain = rng.standard_normal((20, 8, 4)), -rng.random((20, 8))
+    cost, settings = root @ root.swapaxes(1, 2), np.array(list(product((0, 1), repeat=8)))[1:]
+    worth = gain @ settings.T - np.einsum("si,bij,sj->bs", settings, cost, settings)
+    forced = np.arange(20) < 10
+    found = best_switches(gain, cost, 100, rng, forced)
+    assert_allclose(found[forced], settings[worth.argmax(axis=1)][forced])
+    assert not found[~forced].any()
+
+
+def test_a_move_of_switches_and_angles_against_all_settings():
+    rng, stepped = np.random.default_rng(1), np.arange(9) % 3 > 0
+    root, gain = rng.standard_normal((9, 12)), 6 * rng.standard_normal(9)
+    cost, tried = root @ root.T, []
+    for switches in product((0, 1), repeat=6):
+        x = np.zeros(9)
+        x[stepped] = switches
+        x[~stepped] = np.linalg.solve(cost[~stepped][:, ~stepped], (gain / 2 - cost @ x)[~stepped])
+        tried.append(x)
+    found = best_move(gain[None], cost[None], stepped, rng, np.array([False]))[0]
+    assert_allclose(found, max(tried, key=lambda x: gain @ x - x @ cost @ x))
 
 
 @pytest.mark.parametrize("seed", [0, 6, 14, 20, 24, 26, 46, 52])

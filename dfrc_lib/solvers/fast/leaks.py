@@ -83,5 +83,5 @@ class Leaks:
         excess = (leaked / (allowed + SMALL)).clip(max=1e8)
         nulled = self.prices * np.sqrt(excess) * (leaked - allowed)
         cost = np.minimum(nulled, (self.mending * taken).sum(axis=1, keepdims=True))
-        prices = self.prices * (excess**0.4).clip(0.6, 4) + 1e-3 / (leaked + allowed)
-        return np.minimum(prices, np.sqrt(self.prices * dearest)), cost.sum(axis=(1, 2)).clip(-0.1)
+        prices = self.prices * (excess**0.3).clip(0.75, 2.5) + 1e-3 / (leaked + allowed)
+        return np.minimum(prices, np.sqrt(self.prices * dearest)), cost.sum(axis=(1, 2)).clip(-0.03)

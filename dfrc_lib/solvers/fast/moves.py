@@ -1,13 +1,38 @@
 """Gauss-Newton steps on the sketch: a quadratic model of a move, with all else following it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...arrays import Complex, Real, abs2, adjoint
 from .leaks import SMALL, times
 from .sketch import Drafts, Sketch, normalized
+from .switches import best_move
 
+FREE, SLIDING = 0, 1
+"""In place of a number of states: an element that turns, and one that takes any gain in [-1, 1]."""
 BALANCE = 1.5
 """The penalty on a move that leaves the slices' log SINRs apart."""
+GUARD = 0.5
+"""The least weight, in a move's cost, of a slice that is level with the worst."""
+
+
+@dataclass
+class Nudges:
+    """What turns a move aside from the top of the model. The first axis is the design."""
+
+    heat: Real
+    """How much chance is added to each element's gain."""
+    twist: Complex
+    """(elements,): turns the signals' slope, so that a surface is drawn to another focus."""
+    forced: np.ndarray
+    """Whether some element with a few states must change."""
+
+
+def _guards(drafts: Drafts) -> Real:
+    """(designs, slices): the prices, raised so that a move cannot wreck a slice that is cheap."""
+    lead = drafts.levels - drafts.levels.min(axis=1, keepdims=True)
+    return np.maximum(drafts.slice_prices, GUARD * np.exp(-lead))
 
 
 def quadratic_model(
@@ -30,6 +55,10 @@ def quadratic_model(
     rows = root[..., None] * drafts.rows[used, slices:]
     mend = drafts.inverse[used] @ adjoint(rows)
     left = np.eye(rows.shape[1]) - rows @ mend
+    prices = drafts.weights[:, 0, :slices] * strength
+    boost = np.maximum(_guards(drafts) / prices, 1)
+    on_clutter = np.sqrt(boost @ sketch.own_clutter.T)[used.nonzero()[0], :, None]
+    left[:, : len(sketch.own_clutter)] *= on_clutter
     left = np.concatenate([left, np.sqrt(drafts.power_prices[used])[:, None, None] * mend], axis=1)
     left *= root[:, None]
     costs = np.split(adjoint(left) @ left, used.sum(axis=1).cumsum())
@@ -57,10 +86,10 @@ def quadratic_model(
         np.matmul(adjoint(flat), (costs[i] @ nulls).reshape(flat.shape), out=curvature[i])
 
     taps = drafts.filters[0].size
-    on_noise = (drafts.weights[:, 0, :slices] * strength / drafts.disturbance)[..., None]
+    on_noise = (prices / drafts.disturbance)[..., None]
     slope[:, -taps:] -= (on_noise * drafts.filters.conj()).reshape(count, -1)
     diagonal = np.einsum("bii->bi", curvature)[:, -taps:]
-    stiffness = on_noise[..., 0] * (1 + damping[:, None] * drafts.disturbance)
+    stiffness = on_noise[..., 0] * boost * (1 + 2 * damping[:, None] * drafts.disturbance)
     diagonal += stiffness.repeat(sketch.outputs.taps, axis=1) + 1e-11 * diagonal.real
     return slope, curvature, by_slice / strength[..., None]
 
@@ -73,59 +102,18 @@ def refit(sketch: Sketch, drafts: Drafts, fade: Real, damping: Real) -> Drafts:
     return sketch.adapt(drafts, drafts.phases, filters, fade)
 
 
-def best_switches(gain: Real, cost: Real, steps: int, rng: np.random.Generator) -> Real:
-    """For each row, an x of zeros and ones with a large gain . x - x . cost x, by tabu search.
-
-    Each step toggles the best entry that has not been toggled lately, even at a loss. That
-    changes every other entry's worth by one row of ``cost``, so a step scores all of them.
-    """
-    count, size = gain.shape
-    each, own = np.arange(count), np.einsum("bii->bi", cost)
-    field, signs, barred = gain.copy(), np.ones(gain.shape), np.zeros(gain.shape, int)
-    tenures = rng.integers(2, 3 + min(size // 2, 10), (steps, count))
-    total, record, best = np.zeros(count), np.zeros(count), signs.copy()
-    for step, tenure in enumerate(tenures):
-        worth = signs * field - own
-        pick = np.where(barred > step, -np.inf, worth).argmax(axis=1)
-        total += worth[each, pick]
-        field -= 2 * signs[each, pick, None] * cost[each, pick]
-        signs[each, pick] *= -1
-        barred[each, pick] = step + tenure
-        np.copyto(best, signs, where=(total > record)[:, None])
-        np.maximum(record, total, out=record)
-    return (1 - best) / 2
-
-
-def _best_move(gain: Real, cost: Real, stepped: np.ndarray, rng: np.random.Generator) -> Real:
-    """The x of greatest gain . x - x . cost x, whose ``stepped`` entries are 0 or 1."""
-    if stepped.all():
-        return best_switches(gain, cost, min(8 + stepped.size // 2, 50), rng)
-    if not stepped.any():
-        return np.linalg.solve(cost, gain[..., None] / 2)[..., 0]
-    of_free, x = cost[:, ~stepped], np.empty(gain.shape)
-    across = of_free[:, :, stepped]
-    turns = np.linalg.solve(
-        of_free[:, :, ~stepped], np.concatenate([gain[:, ~stepped, None] / 2, -across], axis=2)
-    )
-    gain = gain[:, stepped] + times(turns[:, :, 1:].swapaxes(1, 2), gain[:, ~stepped])
-    cost = cost[:, stepped][:, :, stepped] + across.swapaxes(1, 2) @ turns[:, :, 1:]
-    x[:, stepped] = _best_move(gain, cost, stepped[stepped], rng)
-    x[:, ~stepped] = turns[:, :, 0] + times(turns[:, :, 1:], x[:, stepped])
-    return x
-
-
 def propose(
     sketch: Sketch,
     drafts: Drafts,
     levels: np.ndarray,
     damping: Real,
-    heat: Real,
+    nudges: Nudges,
     rng: np.random.Generator,
 ) -> tuple[Complex, Complex]:
     """The phases and filters at the top of the quadratic model.
 
-    An element with ``levels`` states stays or takes a neighbouring one; with 0, it turns freely.
-    ``damping`` shortens the move and ``heat`` adds chance to it; both are (designs,).
+    An element with ``levels`` states stays or takes a neighbouring one. The others move an angle.
+    ``damping`` is (designs,), and shortens the move.
     """
     slope, curvature, by_slice = quadratic_model(sketch, drafts, True, damping)
     phases, size = drafts.phases, levels.size
@@ -134,28 +122,33 @@ def propose(
         np.concatenate([slope[:, size:, None].conj(), -curvature[:, size:, :size]], axis=2),
     )
     slope = slope[:, :size] + (slope[:, None, size:] @ follow[:, :, 1:])[:, 0]
+    prices, by_slice = drafts.slice_prices[:, None], by_slice[:, :, :size]
+    slope += (nudges.twist - 1) * (prices @ by_slice)[:, 0]
     reduced = curvature[:, :size, size:] @ follow[:, :, 1:]
     reduced += curvature[:, :size, :size]
 
-    noise = heat[:, None] / size * rng.standard_normal(phases.shape)
+    noise = nudges.heat[:, None] / size * rng.standard_normal(phases.shape)
     side = np.copysign(2 * np.pi, noise * rng.choice([-1, 1], phases.shape) - (slope * phases).imag)
-    moves = phases * np.where(levels > 0, np.exp(1j * side / np.maximum(levels, 1)) - 1, 1j)
+    stepped, slide = levels > SLIDING, np.arccos(phases.real.clip(-0.99, 0.99))
+    moves = phases * np.where(stepped, np.exp(1j * side / np.maximum(levels, 1)) - 1, 1j)
+    moves = np.where(levels == SLIDING, -np.sin(slide), moves)
     gain = 2 * (slope * moves).real + noise * abs2(moves)
     reduced *= moves.conj()[:, :, None]
     reduced *= moves[:, None]
     cost = reduced.real.copy()
     diagonal = np.einsum("bii->bi", cost)
-    diagonal += damping[:, None] / size * abs2(moves) + (levels == 0) * np.abs(slope)
+    diagonal += damping[:, None] / size * abs2(moves) + ~stepped * np.abs(slope)
     diagonal *= 1 + 1e-10
-    if sketch.slices > 1:
-        prices = drafts.slice_prices[:, None]
-        apart = 2 * (by_slice[:, :, :size] * moves[:, None]).real
-        apart -= prices @ apart
-        cost += BALANCE / 2 * (apart.swapaxes(1, 2) * prices) @ apart
-        lead = (drafts.levels[:, None] - prices @ drafts.levels[..., None]).clip(-1, 1)
-        gain -= BALANCE * ((prices * lead) @ apart)[:, 0]
+    # A logarithm bends down, and the slices must stay level.
+    rises = 2 * (by_slice * moves[:, None]).real
+    apart, guards = rises - prices @ rises, _guards(drafts)[..., None]
+    bends = np.concatenate([np.sqrt(guards) / 2 * rises, np.sqrt(guards * BALANCE / 2) * apart], 1)
+    cost += bends.swapaxes(1, 2).copy() @ bends
+    lead = (drafts.levels[:, None] - prices @ drafts.levels[..., None]).clip(-1, 1)
+    gain -= BALANCE * ((prices * lead) @ apart)[:, 0]
 
-    x = _best_move(gain, cost, levels > 0, rng)
+    x = best_move(gain, cost, stepped, rng, nudges.forced)
     change = follow[:, :, 0] + times(follow[:, :, 1:], x * moves)
     filters = normalized(drafts.filters + change.reshape(drafts.filters.shape))
-    return np.exp(1j * np.angle(phases + x * moves)), filters
+    turned = np.exp(1j * np.angle(phases + x * moves))
+    return np.where(levels == SLIDING, np.cos(slide + np.arctan(x)), turned), filters

@@ -63,34 +63,9 @@ def solve_fast(
 ) -> str:
     """Offer designs to ``incumbent``, and return why the search stopped."""
     function = Lagrangian(model)
-    if fixed_phases is not None or not model.scene.irs:
-        fixed = random_phases(model.scene) if fixed_phases is None else fixed_phases
-        return _search(function, incumbent, fixed, starts or STARTS_WITHOUT)
-    starts = starts or STARTS_WITH_PHASES
-    status = _search(function, incumbent, None, starts)
-    # Optimized phases must not lose to random ones, so solve for those too unless they cannot win.
-    best, phases = incumbent.best, random_phases(model.scene)
-    if best is None or best.worst_db < _bound_db(function, phases):
-        noted = len(incumbent.notes)
-        other = _search(function, incumbent, phases, starts)
-        del incumbent.notes[noted:]
-        status = status if incumbent.best is best else other
-    return status
-
-
-def _bound_db(function: Lagrangian, phases: Complex) -> float:
-    """No precoders at these phases give more: the sum of each antenna's SINR with no clutter."""
-    total = np.zeros(function.radar.size)
-    for antenna in range(function.shape[1]):
-        precoders = np.zeros(function.shape, complex)
-        precoders[:, antenna, :1] = function.amplitude
-        total += np.exp(function.radar(precoders, phases, False, 0.0)[0])
-    return float(db(total.min())) + 0.1  # for slices that are searched as one
-
-
-def _search(function: Lagrangian, incumbent: Incumbent, fixed: Complex | None, starts: int) -> str:
-    """One whole search, of the phases too unless they are ``fixed``."""
-    model, turn = function.model, fixed is None
+    fixed = np.zeros(0, complex) if fixed_phases is None and not model.scene.irs else fixed_phases
+    turn = fixed is None
+    starts = starts or (STARTS_WITH_PHASES if turn else STARTS_WITHOUT)
     rng = np.random.default_rng([model.scene.seed, 3])
 
     def draw(index: int) -> tuple[Complex, Complex]:

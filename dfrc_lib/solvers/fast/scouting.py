@@ -6,6 +6,7 @@ from ...arrays import Complex
 from ...propagation.phases import phase_levels
 from ..starts import zero_forcing
 from .discrete import freeze_in_stages
+from .expeditions import CLIMBERS, Expeditions
 from .feasibility import raise_margins
 from .finishing import Finish, all_streams, steadied
 from .interface import Sketched
@@ -14,11 +15,12 @@ from .scouts import Record, Scouts
 from .search import Search
 from .sketch import Sketch
 
-CLIMBERS = 8
-START_WORK, MAX_STEP_WORK = 4.4e5, 1.2e4
-"""What one start of a rugged scene may take, and the dearest step; see :func:`step_work`."""
+START_WORK, MAX_STEP_WORK = 1.3e6, 1.2e4
+"""What a start may take on the hardest scenes, and the dearest step; see :func:`step_work`."""
 RUGGED_SETBACK = 0.7
 """In log SINR: clutter that takes these 3 dB makes a scene rugged, as bits or two targets do."""
+RESTLESS_STEPS = 12
+"""From the third round on, a smooth scene's climbers are also kicked for so many steps."""
 MILD_FADE = 0.03
 """Clutter that begins at this amplitude or more is at most 35 dB above the noise."""
 USERS_SHARE = 0.1
@@ -51,42 +53,51 @@ def can_scout(function: Lagrangian, phases: Complex) -> bool:
 def scout(
     plain: Search, fixed: Complex | None, starts: int, rng: np.random.Generator
 ) -> tuple[Search, list[float]]:
-    """Spend the starts in rounds. Returns the best finished search, and the families' scores.
+    """Spend the starts in rounds of three. Returns the best search, and independent scores.
 
-    A round takes three starts, and each is one climb. On a rugged scene the first start is a round
-    of its own, and each start is a share of the work of a whole population. With ``fixed`` phases
+    Each start is one climb. On a rugged scene the first start is a climb of a whole population,
+    and each later round is a share of work for :class:`.Expeditions`. With ``fixed`` phases
     ``plain``, a start on the real problem, is tried too.
     """
     function = plain.function
     assert isinstance(function.radar, Sketched)
     sketch = Sketch(function.model, function.radar.outputs())
     scouts = Scouts(sketch, plain, fixed, rng)
-    rugged = fixed is None and not scouts.smooth
+    expeditions, rugged = Expeditions(scouts), fixed is None and not scouts.smooth
     best: Search | None = None
-    done, mark = 0, np.inf
+    done, mark, surprise = 0, np.inf, 0.0
     while done < starts:
         taken = 1 if rugged and not done else 3 - done % 3
         if rugged and done:
-            _roam(scouts, taken * START_WORK / (CLIMBERS * step_work(function) + 3000))
-        else:
-            scouts.launch(CLIMBERS if rugged else taken)
+            steps = (done + taken - 2) * START_WORK / (CLIMBERS * step_work(function))
+            expeditions.roam(steps, (done + taken) / 5)
+        elif rugged:
+            expeditions.set_out()
             scouts.climb()
+        else:
+            scouts.launch(taken)
+            scouts.climb()
+            for _ in range(RESTLESS_STEPS if done > 3 and scouts.smooth else 0):
+                scouts.step(renew=True)
             if scouts.smooth and scouts.promised > scouts.scores[0] + RUGGED_SETBACK:
                 rugged, scouts.smooth = True, False
         done += taken
-        # The sketch errs by a few tenths of a decibel, so near misses are worth finishing too.
-        for record in list(scouts.records.values())[: min(1 + done // 3, 4) if rugged else 1]:
+        # The sketch errs, mostly in what the users cost, so near misses are worth finishing too.
+        slack = 0.1 if sketch.users > 1 else 0.0
+        for record in expeditions.records[: min(1 + done // 2, 8) if rugged else 1]:
             reached = best.merit if best and best.settled else -np.inf
-            bar = min(mark, reached) + (-0.1 if rugged else 0.005)
+            bar = reached - surprise - slack if rugged else min(mark, reached) + 0.005
             bar = max(bar, reached - 0.02) if scouts.smooth else bar
             if not record.finished and record.score > bar:
                 search = _finish(function, scouts, record, reached)
+                surprise = max(surprise, search.merit - record.score)
                 if best is None or search.merit > best.merit:
                     best, mark = search, record.score
         if fixed is not None and starts > 1 and best and not plain.merits:
             best = _challenged(best, plain)
     assert best is not None
-    return best, scouts.scores
+    peaks = sorted(expeditions.peaks + scouts.scores[:1], reverse=True)
+    return best, peaks if len(peaks) > 1 else [record.score for record in expeditions.records]
 
 
 def _challenged(best: Search, plain: Search) -> Search:
@@ -95,20 +106,6 @@ def _challenged(best: Search, plain: Search) -> Search:
     while not plain.settled and plain.merit > best.merit + 0.01 and len(plain.merits) < 60:
         plain.advance(1, "racing the starts")
     return plain if plain.settled and plain.merit > best.merit else best
-
-
-def _roam(scouts: Scouts, steps: float) -> None:
-    """Step a whole population; less long if there are few settings, or four families agree."""
-    if len(scouts.fade) < CLIMBERS:
-        scouts.launch(CLIMBERS)
-    bits = np.log2(np.where(scouts.levels > 0, scouts.levels, 4)).sum()
-    steps *= min(1, bits / 30) ** 2 * (1 if scouts.levels.any() else 0.6)
-    least, close = (steps / 3, 0.01) if scouts.levels.any() else (10, 0.025)
-    for step in range(int(max(steps, 20))):
-        scouts.step(renew=True)
-        scores = scouts.scores
-        if step >= least and len(scores) > 3 and scores[3] > scores[0] - close:
-            return
 
 
 def _finish(function: Lagrangian, scouts: Scouts, record: Record, to_beat: float) -> Search:

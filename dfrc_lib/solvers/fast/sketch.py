@@ -6,7 +6,7 @@ the best beam solves a small linear system. So a change of phases can be judged 
 put back in place. The sketch only proposes: :class:`.Search` finishes its designs.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -47,11 +47,11 @@ class Drafts:
     """(subcarriers, tx antennas, tx antennas): of the beams' linear system."""
 
     def __getitem__(self, which: np.ndarray | int) -> "Drafts":
-        return Drafts(*(getattr(self, field.name)[which] for field in fields(self)))
+        return Drafts(*(field[which] for field in vars(self).values()))
 
     def __setitem__(self, which: np.ndarray, other: "Drafts") -> None:
-        for field in fields(self):
-            getattr(self, field.name)[which] = getattr(other, field.name)
+        for name, field in vars(self).items():
+            field[which] = getattr(other, name)
 
 
 def normalized(vectors: np.ndarray) -> Complex:
@@ -100,9 +100,7 @@ class Sketch:
         radar = self.outputs.rows(phases, filters)
         channels = self.direct + np.tensordot(phases, self.cascade, (1, 3))
         rows, slices, first_user = np.concatenate([radar, channels], 2), self.slices, radar.shape[2]
-        # A slice is priced by price / signal, which alone would overshoot the balance.
-        lead = old.levels - (old.slice_prices * old.levels).sum(axis=1, keepdims=True)
-        prices = _on_simplex(old.slice_prices * np.exp(0.4 * lead.clip(-2, 2)))
+        prices = old.slice_prices
         weights = np.zeros(rows.shape[:3])
         weights[:, :, slices:first_user] = self._on_clutter(prices, old.disturbance, fade)[:, None]
         inverse, wanted = self._system(old, radar, prices, weights[:, :, slices:first_user])
@@ -117,7 +115,6 @@ class Sketch:
         strength = totals[:, :slices] + SMALL
         disturbance = 1 + fade[:, None] ** 2 * totals[:, slices:first_user] @ self.own_clutter
         levels = np.log(strength / disturbance)
-        disturbance = np.minimum(disturbance, 3 * old.disturbance)  # one bad move is no new normal
         weights[:, :, :slices] = (prices / strength)[:, None]
         user_prices, cost = old.user_prices, 0 * old.score
         if self.users > 1:
@@ -126,8 +123,8 @@ class Sketch:
         by_power = np.hstack([prices / strength, -self._on_clutter(prices, disturbance, fade)])
         worth = shares * np.einsum("bo,bko->bk", by_power, powers[:, :, :first_user])
         floor = 3e-3 / len(self.direct) * (prices / disturbance).sum(axis=1, keepdims=True)
-        mean = (old.slice_prices * levels).sum(axis=1)
-        raised = old.slice_prices * np.exp(0.25 * (mean[:, None] - levels).clip(-2, 2))
+        lag = (prices * levels).sum(axis=1, keepdims=True) - levels
+        raised = prices * np.exp(0.3 * lag.clip(-2, 2)) + 1e-3
         return Drafts(
             phases=phases,
             filters=filters,
@@ -135,10 +132,10 @@ class Sketch:
             shares=shares,
             power_prices=np.maximum(np.maximum(worth, old.power_prices / 3), floor),
             user_prices=user_prices,
-            slice_prices=_on_simplex(raised + 1e-3),
+            slice_prices=raised / raised.sum(axis=1, keepdims=True),
             disturbance=disturbance,
             levels=levels,
-            score=0.2 * mean + 0.8 * levels.min(axis=1) - np.log1p(cost),
+            score=levels.min(axis=1) - np.log1p(cost),
             weights=weights,
             rows=rows,
             inverse=inverse,
@@ -160,10 +157,6 @@ class Sketch:
         strength = np.einsum("bk,bkp->bp", old.shares, abs2(heard)) + SMALL
         wanted = times(signal.swapaxes(2, 3), (prices / strength)[:, None] * heard.conj())
         return np.linalg.inv(system), wanted.conj()
-
-
-def _on_simplex(weights: Real) -> Real:
-    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def _shares(old: Real, prices: Real, signals: Real, costs: Real, first_user: int) -> Real:

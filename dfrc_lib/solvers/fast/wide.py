@@ -40,10 +40,14 @@ def kept_subcarriers(scene: Scene) -> int:
     return kept if total >= worth * kept else total
 
 
-def solve_any(
+def is_thinned(scene: Scene) -> bool:
+    return kept_subcarriers(scene) < scene.ofdm.subcarriers
+
+
+def solve_band(
     model: Model | SiteModel, incumbent: Incumbent, fixed_phases: Complex | None, starts: int | None
 ) -> str:
-    """The fast solver, for any band and for points or areas. Returns why it stopped."""
+    """One whole solve, on a thinned band first if that is wide. Returns why it stopped."""
     scene, count = model.scene, kept_subcarriers(model.scene)
     if count == scene.ofdm.subcarriers:
         return _search(model, incumbent, fixed_phases, starts)[0]
@@ -72,7 +76,7 @@ def solve_any(
     free = fixed_phases is None and not any(surface.bits for surface in scene.irs)
     if free and whole is model and 0 < scene.ofdm.subcarriers * scene.elements <= POLISH_WORK:
         doing = "refining on the whole band"
-        resume(model, incumbent, best.precoders, phases, True, POLISH_BURSTS, doing)
+        resume(model, incumbent, best.precoders, best.phases, True, POLISH_BURSTS, doing)
     return status if ended == "converged" else ended
 
 
