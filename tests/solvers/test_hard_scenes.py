@@ -10,10 +10,10 @@ from scenes import DATA, random_design, random_scene, reference, small_scene
 from dfrc_lib import Design, evaluate, solve
 from dfrc_lib.model.either import model_of
 from dfrc_lib.model.paper import build_model
-from dfrc_lib.solvers.fast import promises, racing
+from dfrc_lib.solvers.fast import promises, racing, wide
 from dfrc_lib.solvers.fast.feasibility import raise_margins
 from dfrc_lib.solvers.fast.lagrangian import Lagrangian
-from dfrc_lib.solvers.fast.scouting import can_scout
+from dfrc_lib.solvers.fast.scouting import START_WORK, can_scout, step_work
 from dfrc_lib.solvers.fast.search import Search
 from dfrc_lib.solvers.fast.wide import solve_band
 from dfrc_lib.solvers.incumbent import Incumbent
@@ -91,6 +91,13 @@ def test_more_starts_repeat_the_default_solve_where_it_has_stages(monkeypatch, n
     assert design.radar_sinr_db.min() == worst_db(scene, phases="random")
 
 
+def test_random_phases_stay_when_the_last_stage_fails(monkeypatch):
+    scene = staged_scene("area").replace({"ofdm.subcarriers": 120})
+    monkeypatch.setattr(wide, "solve_fast", lambda *arguments: "infeasible")
+    design = solve(scene, phases="random", starts=1, certify=False)
+    assert np.allclose(design.phases, random_phases(scene))
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bound_that_skips_random_phases_holds(seed):
     scene = random_scene(seed, surfaces=(1, 2), cures=True).replace({"users.count": 0})
@@ -162,7 +169,19 @@ def test_a_search_that_loses_a_user_begins_again():
     assert search.retries < 2 and incumbent.best.worst_db > 1.20 - 2
 
 
-@pytest.mark.parametrize("seed", [9, 25, 47])
+@pytest.mark.parametrize("seed", [9, 19, 25, 36])
 def test_quick_scenes_of_the_suite_reach_their_best_known(seed):
     known = json.loads((DATA / "hard_scenes.json").read_text())[str(seed)]
     assert worst_db(hard_scene(seed)) > max(known.values()) - 0.3
+
+
+def test_one_start_keeps_nulls_that_are_90_db_deep():
+    """Moves taken unjudged while the clutter fades in would leave this scene far lower."""
+    assert worst_db(hard_scene(41), starts=1) > 55
+
+
+@pytest.mark.parametrize("bits", [1, 2])
+def test_an_easy_scene_leaves_most_of_its_allowance_unspent(bits):
+    easy = small_scene(clutter=[], irs__bits=bits)
+    allowed = 7 * START_WORK / step_work(Lagrangian(build_model(easy)))
+    assert solve(easy, certify=False).run.iterations < allowed / 4

@@ -3,6 +3,8 @@
 A search of points on a whole band keeps the first promise by itself; see :mod:`.racing`.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...arrays import Complex, db
@@ -27,18 +29,23 @@ def solve_any(
     staged = is_thinned(scene) or (isinstance(model, SiteModel) and bool(boxes(model)))
     default = STARTS_WITH_PHASES if turn else STARTS_WITHOUT
     counts = doublings(default, starts or default) if staged else [starts or default]
-    status, noted = "infeasible", len(incumbent.notes)
+    status, notes = "infeasible", incumbent.notes.copy()
+
+    def attempt(solve: Callable[..., str], phases: Complex | None, count: int | None) -> None:
+        """The status and the notes are those of the solve that found the best design."""
+        nonlocal status
+        best, kept, incumbent.notes = incumbent.best, incumbent.notes, notes.copy()
+        ended = solve(model, incumbent, phases, count)
+        if incumbent.best is best:
+            incumbent.notes = kept
+        else:
+            status = ended
+
     for count in counts:
-        del incumbent.notes[noted:]
-        best, ended = incumbent.best, solve_band(model, incumbent, fixed_phases, count)
-        status = status if incumbent.best is best else ended
-    if not turn:
-        return status
-    best, phases, noted = incumbent.best, random_phases(scene), len(incumbent.notes)
-    if best is None or best.worst_db < bound_db(model, phases):
-        ended = solve_any(model, incumbent, phases, starts if staged else counts[0])
-        del incumbent.notes[noted:]
-        status = status if incumbent.best is best else ended
+        attempt(solve_band, fixed_phases, count)
+    phases, best = random_phases(scene), incumbent.best
+    if turn and (best is None or best.worst_db < bound_db(model, phases)):
+        attempt(solve_any, phases, starts if staged else counts[0])
     return status
 
 

@@ -15,7 +15,7 @@ from .scouts import Record, Scouts
 from .search import Search
 from .sketch import Sketch
 
-START_WORK, MAX_STEP_WORK = 1.3e6, 1.2e4
+START_WORK, MAX_STEP_WORK = 1.15e6, 1.2e4
 """What a start may take on the hardest scenes, and the dearest step; see :func:`step_work`."""
 RUGGED_SETBACK = 0.7
 """In log SINR: clutter that takes these 3 dB makes a scene rugged, as bits or two targets do."""

@@ -69,10 +69,9 @@ def solve_band(
         last.progress = lambda *_: incumbent.report("solving the precoders on the whole band")
         only_stage = phases is fixed_phases or not scene.irs
         ended = solve_fast(small, last, None, starts if only_stage else 1)
-    if last.best is not None:
-        incumbent.offer(basis @ last.best.precoders, phases)
-    if (best := incumbent.best) is None:  # phases that suit a few subcarriers may fail the users
-        return ended if only_stage else _search(model, incumbent, None, starts)[0]
+    best = last.best and incumbent.offer(basis @ last.best.precoders, phases)
+    if best is None:  # phases that suit a few subcarriers may fail the users
+        return ended if only_stage else _search(model, incumbent, fixed_phases, starts)[0]
     free = fixed_phases is None and not any(surface.bits for surface in scene.irs)
     if free and whole is model and 0 < scene.ofdm.subcarriers * scene.elements <= POLISH_WORK:
         doing = "refining on the whole band"
