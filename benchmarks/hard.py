@@ -45,6 +45,7 @@ def measure() -> Report:
     best_db = np.maximum(found_db, [max(columns.values()) for columns in known])
     searches = {
         "The default": found_db,
+        "36 other starts": [columns["long"] for columns in known],
         "The first release's default": [columns["released"] for columns in known],
         "The first release, 24 starts": [columns["released_long"] for columns in known],
     }
