@@ -17,11 +17,11 @@ BEST_KNOWN_DB = {
     "radar_only_no_irs": 1.10,
     "no_irs": 0.06,
     "lopsided": 44.18,
-    "paper": 49.61,
+    "paper": 49.63,
     "normalized": 23.91,
     "independent_clutter": 22.05,
-    "every_subcarrier": 23.43,
-    "two_bits": 22.91,
+    "every_subcarrier": 23.45,
+    "two_bits": 22.96,
     "eight_looks": 17.31,
 }
 
