@@ -62,8 +62,10 @@ def staged_scene(name):
     }[name]()
 
 
-@pytest.mark.parametrize("name", ["plain", "noisy", "wide", "area"])
-def test_a_failed_search_of_the_phases_still_matches_random_ones(monkeypatch, name):
+@pytest.mark.parametrize(
+    ("name", "starts"), [("plain", None), ("noisy", None), ("wide", 1), ("area", 1)]
+)
+def test_a_failed_search_of_the_phases_still_matches_random_ones(monkeypatch, name, starts):
     def no_better_than_its_start(model, incumbent, fixed, starts):
         if fixed is not None:
             return solve_band(model, incumbent, fixed, starts)
@@ -73,8 +75,8 @@ def test_a_failed_search_of_the_phases_still_matches_random_ones(monkeypatch, na
 
     scene = staged_scene(name)
     monkeypatch.setattr(promises, "solve_band", no_better_than_its_start)
-    at_random_db = worst_db(scene, phases="random", starts=1)
-    assert worst_db(scene, starts=1) >= at_random_db
+    at_random_db = worst_db(scene, phases="random", starts=starts)
+    assert worst_db(scene, starts=starts) >= at_random_db
     assert promises.bound_db(model_of(scene), random_phases(scene)) >= at_random_db
 
 
@@ -169,7 +171,7 @@ def test_a_search_that_loses_a_user_begins_again():
     assert search.retries < 2 and incumbent.best.worst_db > 1.20 - 2
 
 
-@pytest.mark.parametrize("seed", [9, 19, 25, 36])
+@pytest.mark.parametrize("seed", [9, 19, 25, 36, 47])
 def test_quick_scenes_of_the_suite_reach_their_best_known(seed):
     known = json.loads((DATA / "hard_scenes.json").read_text())[str(seed)]
     assert worst_db(hard_scene(seed)) > max(known.values()) - 0.3
