@@ -50,7 +50,7 @@ class Expeditions:
     def set_out(self) -> None:
         """Replace the population by a fresh one."""
         scouts = self.scouts
-        self._kept, scouts.records = self.records, {}
+        self._shelve()
         self._mark, self._idle, self._under_way = -np.inf, 0, True
         scouts.launch(CLIMBERS)
         if scouts.stepped:
@@ -76,4 +76,9 @@ class Expeditions:
             self._mark, self._idle = scores[0], 0
         if self._idle > (LEADERS_PATIENCE if lag < -0.005 else PATIENCE):
             self.peaks.append(scores[0])
-            self._kept, self.scouts.records, self._under_way = self.records, {}, False
+            self._shelve()
+            self._under_way = False
+
+    def _shelve(self) -> None:
+        """Keep the scouts' records here, out of the next population's reach."""
+        self._kept, self.scouts.records = self.records, {}

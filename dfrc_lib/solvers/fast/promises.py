@@ -43,8 +43,10 @@ def solve_any(
 
     for count in counts:
         attempt(solve_band, fixed_phases, count)
+    if not turn:
+        return status
     phases, best = random_phases(scene), incumbent.best
-    if turn and (best is None or best.worst_db < bound_db(model, phases)):
+    if best is None or best.worst_db < bound_db(model, phases):
         attempt(solve_any, phases, starts if staged else counts[0])
     return status
 
