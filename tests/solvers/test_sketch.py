@@ -8,14 +8,16 @@ from hard_scenes import hard_scene
 from numpy.testing import assert_allclose
 from scenes import random_scene
 
-from dfrc_lib.arrays import abs2, complex_normal, db
+from dfrc_lib.arrays import abs2, adjoint, complex_normal, db
 from dfrc_lib.model.metrics import best_filters, guaranteed_sinr, radar_sinr
 from dfrc_lib.model.paper import build_model
 from dfrc_lib.solvers.fast.finishing import all_streams
 from dfrc_lib.solvers.fast.gradients import RadarTerms, distinct_slices
-from dfrc_lib.solvers.fast.leaks import times
-from dfrc_lib.solvers.fast.moves import refit
+from dfrc_lib.solvers.fast.leaks import Leaks, times
+from dfrc_lib.solvers.fast.moves import Tracks
+from dfrc_lib.solvers.fast.refits import refilter, refit
 from dfrc_lib.solvers.fast.sketch import Sketch, normalized
+from dfrc_lib.solvers.fast.splits import Splits
 from dfrc_lib.solvers.fast.switches import best_move, best_switches
 from dfrc_lib.solvers.starts import random_phases
 
@@ -27,6 +29,16 @@ def arbitrary(model, outputs, rng, count=2):
         normalized(complex_normal(rng, count, outputs.slices, outputs.taps)),
         normalized(complex_normal(rng, count, *model.precoder_shape[:2])),
     )
+
+
+def refitted(model, fades=(1,) * 30):
+    """The sketch, and one draft at the scene's random phases."""
+    sketch = Sketch(model, RadarTerms(model).outputs())
+    drafts = sketch.begin(random_phases(model.scene)[None], np.random.default_rng(0))
+    drafts = sketch.adapt(drafts, drafts.phases, drafts.filters, np.full(1, fades[0]))
+    for fade in fades:
+        drafts = refit(sketch, drafts, np.full(1, fade), np.full(1, 0.3))
+    return sketch, drafts
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -58,6 +70,73 @@ def test_slopes_by_finite_differences(seed):
         change = (ahead - behind)[i, used[i]] / 2
         step = np.concatenate([turn[i], shift[i].ravel()])
         assert_allclose(slopes @ step, change, atol=1e-6 * np.abs(change).max())
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_echoes_times_filters_are_rows_times_beams(seed):
+    model = build_model(random_scene(seed, cures=True))
+    outputs = RadarTerms(model).outputs()
+    phases, filters, beams = arbitrary(model, outputs, np.random.default_rng(seed))
+    filtered = (outputs.echoes(phases, beams) * filters[:, None, outputs.filter_of]).sum(axis=3)
+    assert_allclose(filtered, times(outputs.rows(phases, filters), beams), rtol=1e-8)
+
+
+@pytest.mark.parametrize("min_sinr", [[3.0, 3.0], [16.0, 2.0, 5.0], [0.5, 4.0, 4.0, 100.0]])
+def test_every_split_serves_every_user_at_the_cost_it_states(min_sinr):
+    rng, users, splits = np.random.default_rng(0), len(min_sinr), Splits(np.array(min_sinr))
+    channels, beam = complex_normal(rng, users, 6), complex_normal(rng, 6)
+    heard = channels @ beam
+    weak = np.linalg.pinv(channels) @ (heard[:, None] * splits.turns)
+    precoders = beam[:, None] * splits.amplitudes[:, None] + weak
+    powers = abs2(channels @ precoders)
+    own = powers.diagonal(0, 1, 2)
+    margins = own / (powers.sum(axis=2) - own) / min_sinr
+    assert margins.min() > 1 - 1e-6
+    assert_allclose(margins[splits.tangents > 0], 1, rtol=1e-6)
+    costs = splits.costs(np.linalg.inv(channels @ adjoint(channels)), heard)
+    assert_allclose(abs2(precoders).sum(axis=(1, 2)) - abs2(beam).sum(), costs, atol=1e-9)
+
+
+@pytest.mark.parametrize("min_sinr", [2.0, 16.0])
+def test_the_split_for_one_of_two_users_in_closed_form(min_sinr):
+    expected = [0, (min_sinr - 1) ** 2 / (4 * min_sinr)]
+    assert_allclose(Splits(np.full(2, min_sinr)).tangents[0] ** 2, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("reward", [0.0, 0.02])
+def test_a_beam_goes_to_the_user_that_trying_each_would_choose(reward):
+    rng = np.random.default_rng(2)
+    channels, wanted = complex_normal(rng, 1, 30, 3, 5), complex_normal(rng, 1, 30, 5)
+    prices, leaks = rng.uniform(0.1, 2, (1, 30, 3)), Leaks(np.ones(3), np.eye(5), channels)
+    inverse, weights = leaks.charge(wanted, prices, reward)
+    tried = np.where(np.eye(3)[:, None, None], -reward, prices)
+    inverses = np.linalg.inv(np.eye(5) + adjoint(channels) @ (tried[..., None] * channels))
+    best = (wanted.conj() * times(inverses, wanted)).real.sum(axis=3).argmax(axis=0)[0]
+    assert len(set(best)) == 3
+    assert_allclose(weights[0], tried[best, 0, range(30)])
+    assert_allclose(inverse[0], inverses[best, 0, range(30)], atol=1e-6)
+
+
+@pytest.mark.parametrize(("corners", "squash"), [(1, 0.0), (2, 0.98), (4, 0.17)])
+def test_a_track_passes_through_the_states_at_its_stated_speed(corners, squash):
+    tracks, angles = Tracks(np.zeros(1, int), corners, squash), np.linspace(0, 6, 25)
+    states = 2 * np.pi * np.arange(corners) / corners
+    assert_allclose(tracks.at(states), np.exp(1j * states), atol=1e-12)
+    assert np.abs(tracks.at(angles)).max() < 1 + 1e-12
+    change = (tracks.at(angles + 1e-6) - tracks.at(angles - 1e-6)) / 2e-6
+    assert_allclose(tracks.speed(angles), change, atol=1e-8)
+
+
+@pytest.mark.parametrize(("seed", "step"), [(44, "refit"), (72, "refilter")])
+def test_deep_nulls_come_back_after_a_small_move(seed, step):
+    """Scene 44 needs beams and filters together. Scene 72 has the antennas to null by filters."""
+    sketch, old = refitted(build_model(hard_scene(seed)), [*np.geomspace(1e-5, 1, 60), *[1] * 20])
+    turns, one = 0.1 * np.random.default_rng(0).standard_normal(old.phases.shape), np.ones(1)
+    new = sketch.adapt(old, old.phases * np.exp(1j * turns), old.filters, one)
+    assert db(np.exp(old.score - new.score)) > 10
+    for _ in range(4):
+        new = refit(sketch, new, one, 0.1 * one) if step == "refit" else refilter(sketch, new, one)
+    assert db(np.exp(old.score - new.score)) < 2
 
 
 def test_tabu_search_against_all_settings():
@@ -95,11 +174,7 @@ def test_a_move_of_switches_and_angles_against_all_settings():
 @pytest.mark.parametrize("seed", [0, 6, 14, 20, 24, 26, 46, 52])
 def test_a_draft_becomes_a_feasible_design_of_about_its_score(seed):
     model = build_model(hard_scene(seed))
-    sketch, phases = Sketch(model, RadarTerms(model).outputs()), random_phases(model.scene)
-    drafts = sketch.begin(phases[None], np.random.default_rng(0))
-    drafts = sketch.adapt(drafts, drafts.phases, drafts.filters, np.ones(1))
-    for _ in range(30):
-        drafts = refit(sketch, drafts, np.ones(1), np.full(1, 0.3))
+    (sketch, drafts), phases = refitted(model), random_phases(model.scene)
     precoders = all_streams(sketch, drafts[0])[0]
     assert np.all(guaranteed_sinr(model, precoders, phases) >= model.min_sinr)
     assert np.all(abs2(precoders).sum(axis=(1, 2)) < 1.01 * model.power_w)

@@ -53,8 +53,7 @@ class Expeditions:
         self._shelve()
         self._mark, self._idle, self._under_way = -np.inf, 0, True
         scouts.launch(CLIMBERS)
-        if scouts.stepped:
-            scouts.relax()
+        scouts.anneal()
 
     def roam(self, steps: float, enough: float) -> None:
         """Go on to ``steps`` times the :attr:`doubt`, or until the agreement is ``enough``."""

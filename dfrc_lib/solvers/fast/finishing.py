@@ -10,40 +10,53 @@ from ...propagation.phases import element_spans
 from ..incumbent import Incumbent
 from .lagrangian import Lagrangian
 from .leaks import SMALL, cheapest_first, times
-from .moves import refit
+from .refits import refit
 from .search import MARGIN_COST, Search
 from .sketch import Drafts, Sketch
 
 
-def all_streams(sketch: Sketch, draft: Drafts) -> tuple[Complex, Real]:
-    """Precoders for one draft: its beams, and zero-forcing streams that make up what users lack.
+def all_streams(sketch: Sketch, draft: Drafts) -> tuple[Complex, Real, Real]:
+    """Precoders for one draft: its beams, and weak streams that make up what the users lack.
 
-    Also returns what a unit of each user's own power costs, (1 or subcarriers, users).
+    Also returns two (1 or subcarriers, users) costs: of a unit of each user's own power, and of a
+    rise in the log of its minimum SINR.
     """
     model, users = sketch.model, sketch.users
     beams = draft.beams * np.sqrt(draft.shares)[:, None]
     amplitude = np.sqrt(model.power_w)[:, None, None]
     if not users:
-        return amplitude * beams[..., None], np.zeros((1, 0))
-    channels, served = draft.rows[:, -users:], draft.weights[:, -users:] == 0
+        return amplitude * beams[..., None], np.zeros((1, 0)), np.zeros((1, 0))
+    channels, weights, own = draft.rows[:, -users:], draft.weights[:, -users:], np.eye(users)
     toward = draft.inverse @ adjoint(channels)
     gram = channels @ toward
-    coupling = np.linalg.inv(gram + (1e-13 * gram + SMALL) * np.eye(users))
-    forcing = toward @ coupling
-    cost = np.abs(coupling.diagonal(0, 1, 2) - draft.weights[:, -users:]) + SMALL
-    capacities = 1 / (users * abs2(forcing).sum(axis=1) + SMALL)
-    for _ in range(3):  # each pass gives the beams less, to leave the weak streams their power
+    coupling = np.linalg.inv(gram + (1e-13 * gram + SMALL) * own)
+    streams, forcing = toward @ coupling, coupling - weights.clip(0)[..., None] * own
+    cost = np.abs(forcing.diagonal(0, 1, 2)) + SMALL
+    capacities = 1 / (users * abs2(streams).sum(axis=1) + SMALL)
+    split, turns, rates = 1.0 * (weights <= 0), 0 * own, 0 * cost
+    if sketch.splits is not None:
         heard = times(channels, beams)
-        own = abs2(heard) * served
-        lack = 1.01 * model.min_sinr * (abs2(heard) * ~served + 1) - own
+        best = sketch.splits.costs(forcing, heard).argmin(axis=1)
+        split, turns = sketch.splits.amplitudes[best], sketch.splits.turns[best]
+        rates = sketch.splits.rates(best, cost * abs2(heard)) + cost * model.min_sinr * (
+            weights > 0
+        )
+    for _ in range(3):  # each pass gives the beams less, to leave the weak streams their power
+        weak = streams @ (times(channels, beams)[..., None] * turns)
+        precoders = beams[..., None] * split[:, None] + weak
+        heard = channels @ precoders
+        wanted, unwanted = heard.diagonal(0, 1, 2), (abs2(heard) * (1 - own)).sum(axis=2)
+        lack = 1.01 * model.min_sinr * (unwanted + 1) - abs2(wanted)
         if not model.every_subcarrier:
             lack = cheapest_first(cost, capacities, lack.sum(axis=0))
-        extra = (np.sqrt(own + lack.clip(0)) - np.sqrt(own)) * unit(heard)
-        precoders = beams[..., None] * served[:, None] + forcing * extra[:, None]
+        extra = (np.sqrt(abs2(wanted) + lack.clip(0)) - np.abs(wanted)) * unit(wanted)
+        precoders += streams * extra[:, None]
         beams = beams / np.sqrt(abs2(precoders).sum(axis=(1, 2)).clip(1))[:, None]
     if not model.every_subcarrier:
         cost = cost.min(axis=0, keepdims=True)
-    return amplitude * precoders, cost
+        unwanted = unwanted.sum(axis=0) + len(unwanted)
+        rates = weights.max(axis=0, keepdims=True).clip(0) * unwanted
+    return amplitude * precoders, cost, rates
 
 
 def steadied(function: Lagrangian, sketch: Sketch, batch: Drafts) -> Drafts:
@@ -89,20 +102,16 @@ class Finish(Search):
     ) -> None:
         """``batch`` holds the one draft."""
         draft = steadied(function, sketch, batch)
-        precoders, cost = all_streams(sketch, draft)
+        precoders, cost, rates = all_streams(sketch, draft)
         incumbent.offer(precoders, draft.phases)
         super().__init__(function, incumbent, precoders, draft.phases, turn)
         self.outputs, self.power_prices = sketch.outputs, draft.power_prices
         self.tolerance *= 2.5 if turn else 1  # the phases are near their best, and would creep
-        prices, model, self.retries = self.prices, function.model, 0
+        prices, self.retries = self.prices, 0
         prices.fade, prices.slices, prices.slice_penalty = 1.0, draft.slice_prices, 2.0
         if function.users is not None:
-            on_leaks = draft.weights[:, -sketch.users :]
-            if not model.every_subcarrier:
-                on_leaks = on_leaks.max(axis=0, keepdims=True)
             least = 1e-2 / cost.size  # in log SINR: what filling a cushion would cost
-            prices.cushion = least / cost
-            prices.users = on_leaks * self._powers()[1] / model.min_sinr
+            prices.cushion, prices.users = least / cost, rates
             prices.user_penalty = 2 * prices.users + prices.users.mean(axis=1)[:, None] + least
             prices.margin = min(0.02, MARGIN_COST / (prices.users.sum() + 1e-9))
 

@@ -54,13 +54,20 @@ class Outputs(Protocol):
         ``phases`` is (designs, elements), and ``filters`` is (designs, slices, taps).
         """
 
+    def echoes(self, phases: Complex, beams: Complex) -> Complex:
+        """(designs, subcarriers, outputs, taps): an output is its echo times its filter.
+
+        ``beams`` is (designs, subcarriers, tx antennas). The outputs run through the slices once
+        for the targets, and then once for each source of clutter.
+        """
+
     def slopes(
         self, phases: Complex, filters: Complex, beams: Complex, used: np.ndarray, turn: bool
     ) -> Iterator[Complex]:
         """For each design, (its used subcarriers, outputs, any): the outputs' derivatives.
 
-        They are in the phases, if these ``turn``, and then in the taps of every filter. ``beams``
-        is (designs, subcarriers, tx antennas), and ``used`` is a (designs, subcarriers) mask.
+        They are in the phases, if these ``turn``, and then in the taps of every filter. ``used``
+        is a (designs, subcarriers) mask.
         """
 
     def clutter_curvature(self, precoders: Complex, phases: Complex, weights: Real) -> Complex:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Complex
-from .moves import FREE, SLIDING, Nudges
+from ...arrays import Complex, Real
+from .moves import Nudges
 
 TWIST_SHARE, SHAKE_SHARE = 0.5, 0.85
 """Of all kicks, the twists; of the others, the shakes, if some element is held to a grid."""
@@ -14,6 +14,7 @@ TWIST_SHARE, SHAKE_SHARE = 0.5, 0.85
 def kick(
     kicked: np.ndarray,
     phases: Complex,
+    last_turn: Real,
     levels: np.ndarray,
     spans: list[slice],
     aim: Callable[[], Complex],
@@ -25,8 +26,9 @@ def kick(
     Both go through the quadratic model, and so keep the nulls. A *jump* turns one surface as a
     whole, or gives it phases from ``aim``. ``kicked`` is a (climbers,) mask.
     """
-    stepped, jumps = (levels > SLIDING).any(), {}
-    nudges = Nudges(0.04 * stepped * rng.random(kicked.size), np.ones_like(phases), kicked.copy())
+    stepped, jumps = levels.any(), {}
+    nudges = Nudges.calm(last_turn * ~kicked[:, None])
+    nudges.heat, nudges.forced = 0.04 * stepped * rng.random(kicked.size), kicked.copy()
     for index in np.flatnonzero(kicked).tolist():
         span = spans[rng.integers(len(spans))]
         if rng.random() < TWIST_SHARE:
@@ -37,7 +39,7 @@ def kick(
         else:
             jumps[index] = jump = phases[index].copy()
             if rng.random() < 0.35:
-                states = {FREE: 64, SLIDING: 2}.get(levels[span.start], levels[span.start])
+                states = levels[span.start] or 64
                 jump[span] *= np.exp(2j * np.pi * rng.integers(1, states) / states)
             else:
                 jump[span] = aim()[span]

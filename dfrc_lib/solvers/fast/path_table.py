@@ -53,6 +53,9 @@ class PathTable:
     def _seen(self, filters: Complex) -> Complex:
         return filters.swapaxes(0, 1)[self.seen_by] @ self.rx.swapaxes(2, 3)
 
+    def _sent(self, beams: Complex) -> Complex:
+        return beams.swapaxes(0, 1)[:, None] @ self.tx.swapaxes(2, 3)
+
     def _summed(self, values: Complex) -> Complex:
         """``values``, by subcarrier and output, with the scatterers summed if amplitudes add."""
         if not self.summed:
@@ -64,11 +67,15 @@ class PathTable:
         back, out = self._legs(phases)
         return self._summed((self._seen(filters) * back * out) @ self.tx).transpose(2, 0, 1, 3)
 
+    def echoes(self, phases: Complex, beams: Complex) -> Complex:
+        back, out = self._legs(phases)
+        return self._summed((back * out * self._sent(beams)) @ self.rx).transpose(2, 0, 1, 3)
+
     def slopes(
         self, phases: Complex, filters: Complex, beams: Complex, used: np.ndarray, turn: bool
     ) -> Iterator[Complex]:
         back, out = self._legs(phases)
-        sent = beams.swapaxes(0, 1)[:, None] @ self.tx.swapaxes(2, 3)
+        sent = self._sent(beams)
         echoes = self._summed((back * out * sent) @ self.rx)
         own_filter = np.eye(self.slices)[self.filter_of, :, None]
         if turn:

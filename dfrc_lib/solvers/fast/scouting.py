@@ -15,12 +15,10 @@ from .scouts import Record, Scouts
 from .search import Search
 from .sketch import Sketch
 
-START_WORK, MAX_STEP_WORK = 1.15e6, 1.2e4
+START_WORK, MAX_STEP_WORK = 1.35e6, 1.2e4
 """What a start may take on the hardest scenes, and the dearest step; see :func:`step_work`."""
 RUGGED_SETBACK = 0.7
 """In log SINR: clutter that takes these 3 dB makes a scene rugged, as bits or two targets do."""
-RESTLESS_STEPS = 12
-"""From the third round on, a smooth scene's climbers are also kicked for so many steps."""
 MILD_FADE = 0.03
 """Clutter that begins at this amplitude or more is at most 35 dB above the noise."""
 USERS_SHARE = 0.1
@@ -55,7 +53,7 @@ def scout(
 ) -> tuple[Search, list[float]]:
     """Spend the starts in rounds of three. Returns the best search, and independent scores.
 
-    Each start is one climb. On a rugged scene the first start is a climb of a whole population,
+    Each start is one climb. On a rugged scene the first start anneals a whole population,
     and each later round is a share of work for :class:`.Expeditions`. With ``fixed`` phases
     ``plain``, a start on the real problem, is tried too.
     """
@@ -77,8 +75,6 @@ def scout(
         else:
             scouts.launch(taken)
             scouts.climb()
-            for _ in range(RESTLESS_STEPS if done > 3 and scouts.smooth else 0):
-                scouts.step(renew=True)
             if scouts.smooth and scouts.promised > scouts.scores[0] + RUGGED_SETBACK:
                 rugged, scouts.smooth = True, False
         done += taken

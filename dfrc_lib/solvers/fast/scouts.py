@@ -1,15 +1,16 @@
 """A population of climbers on the sketch. One that stalls is thrown off a good design."""
 
 from dataclasses import dataclass
-from itertools import cycle
 
 import numpy as np
 
 from ...arrays import Complex, Real, abs2, unit
 from ...propagation.phases import element_spans, phase_levels, round_phases
 from ..starts import random_precoders
+from .annealing import anneal, next_fade
 from .kicks import kick
-from .moves import FREE, SLIDING, propose, refit
+from .moves import Tracks, propose
+from .refits import mend, refilter_broken, refit
 from .search import Search, first_fade
 from .sketch import Drafts, Sketch
 
@@ -17,11 +18,16 @@ FINEST = 16
 """An element with more states than this is scouted as if it were continuous."""
 SCREENING = (16, 4, 16, 1)
 """How many focused phases each start chooses among, in turn: mostly greedy, sometimes blind."""
-FAMILIES, RELAXED_STEPS = 8, 30
+FAMILIES, ROUNDED = 8, 8
+"""How many families keep a record, and how many annealed drafts found the first ones."""
 WALK_SHARE, FADE_SHARE = 0.5, 0.85
 """Of climbers that begin again: those that may stay, and those whose clutter fades in again."""
-FADE_LOSS = 0.64
-"""In log SINR: what one rise of the clutter would take from a climber that stood still."""
+DEEP_FADE = 3e-3
+"""Clutter that begins fainter than this is 55 dB above the noise. With users, that is rugged."""
+GREED = 0.5
+"""The chance that a climber goes back to the best record, and then to each next one."""
+HOPELESS = 1.0
+"""In log SINR: a climber gives up if it is 4 dB below the best, a few steps after a kick."""
 TOLERATED = 0.04
 """In log SINR: what a move may lose under the full clutter, and still be taken."""
 PROGRESS = 3e-3
@@ -52,10 +58,8 @@ class Scouts:
         self.sketch, self.radar, self.incumbent = sketch, opening.function.radar, opening.incumbent
         self.fixed, self.rng, self.scene = fixed, rng, sketch.model.scene
         levels = phase_levels(self.scene)
-        self.levels = self.grid = levels * (levels <= FINEST)
-        """(elements,): the number of states for now, and on the surfaces' own grids."""
-        self.smooth = fixed is None and not self.levels.any() and len(self.scene.targets) == 1
-        """Whether the phases are free and a few climbs suffice, as far as is known."""
+        self.levels = levels * (levels <= FINEST)
+        """(elements,): the number of states, or 0."""
         self.records: dict[int, Record] = {}
         """By family, best first."""
         self.promised = -np.inf
@@ -63,6 +67,9 @@ class Scouts:
         self.born, self.steps, self.refit_gain = 0, 0, 0.05
         self.waiting = [np.exp(1j * opening.angles)]
         self.faintest = first_fade(self.radar, random_precoders(sketch.model, rng), self.waiting[0])
+        self.smooth = fixed is None and not self.levels.any() and len(self.scene.targets) == 1
+        """Whether the phases are free and a few climbs suffice, as far as is known."""
+        self.smooth &= sketch.users < 2 or (self.faintest > DEEP_FADE and not sketch.splits)
 
     @property
     def scores(self) -> list[float]:
@@ -70,14 +77,17 @@ class Scouts:
         return [record.score for record in self.records.values()]
 
     @property
-    def stepped(self) -> bool:
-        """Whether some element is held to a grid."""
-        return bool((self.levels > SLIDING).any())
-
-    @property
     def stalled(self) -> np.ndarray:
         """(climbers,)"""
         return self.stalls >= (4 if self.fixed is None else 2)
+
+    def _begin(self, fade: Real) -> None:
+        """Make each climber the first of a new family."""
+        self.fade, count = fade, len(fade)
+        self.family, self.born = self.born + np.arange(count), self.born + count
+        self.damping, self.peak = np.full(count, 0.1), np.full(count, -np.inf)
+        self.last_turn, self.grace = np.zeros((count, self.levels.size)), np.full(count, 20)
+        self.stalls, self.stuck = np.zeros(count, int), np.zeros(count, bool)
 
     def launch(self, count: int) -> None:
         """Replace the climbers by so many fresh ones."""
@@ -88,28 +98,20 @@ class Scouts:
         for _ in range(2):  # or the first move would give up the focus to suit a random filter
             self.drafts = refit(self.sketch, self.drafts, self.fade, 0 * self.fade)
 
-    def relax(self) -> None:
-        """Roam for a while off the grid, where peaks are fewer, and round the best records."""
-        self.levels, count = np.where(self.grid == 2, SLIDING, FREE), len(self.fade)
-        for step in range(4 * RELAXED_STEPS):
-            if step >= RELAXED_STEPS and self.records:
-                break
-            self.step(renew=True)
-        for index, record in zip(range(count), cycle([*self.records.values()][:6]), strict=False):
-            self.drafts[np.array([index])] = record.draft
-        old, jitter = self.drafts, 0.1 * self.rng.standard_normal(self.drafts.phases.shape)
-        phases = np.where(self.grid == 2, old.phases + jitter, old.phases * np.exp(1j * jitter))
-        phases = np.array([round_phases(self.scene, unit(row)) for row in phases])
-        self.levels, self.records = self.grid, {}
-        self._begin(self.faintest ** self.rng.uniform(0.3, 0.8, count))
-        self.drafts = self.sketch.adapt(old, phases, old.filters, self.fade)
-
-    def _begin(self, fade: Real) -> None:
-        """Make each climber the first of a new family."""
-        self.fade, count = fade, len(fade)
-        self.family, self.born = self.born + np.arange(count), self.born + count
-        self.damping, self.peak = np.full(count, 0.1), np.full(count, -np.inf)
-        self.stalls, self.stuck = np.zeros(count, int), np.zeros(count, bool)
+    def anneal(self) -> None:
+        """Anneal fresh climbers. Where there is a grid, several roundings of the best go on."""
+        count, rng = len(self.fade), self.rng
+        for drafts, fade in anneal(self.sketch, self.drafts, self.fade, self.levels, rng):
+            self.drafts, self.fade = drafts, fade
+            self._count_step()
+        if self.levels.any():
+            best = np.argsort(-self.drafts.score)[:ROUNDED]
+            old = self.drafts[np.resize(best, count)]
+            jitter = 0.1 * rng.standard_normal(old.phases.shape)
+            near = np.where(self.levels == 2, old.phases + jitter, old.phases * np.exp(1j * jitter))
+            phases = np.array([round_phases(self.scene, unit(row)) for row in near])
+            self.fade = self.faintest ** rng.uniform(0.3, 0.8, count)
+            self.drafts = self.sketch.adapt(old, phases, old.filters, self.fade)
 
     def climb(self) -> None:
         """Step until the highest climber has stalled, or for long enough under the full clutter."""
@@ -123,35 +125,33 @@ class Scouts:
         """Move every climber once. With ``renew``, those that have stalled first begin again."""
         renewed = self.stalled & renew
         self._renew(renewed)
-        fade, loss = self._next_fade()
-        old = self.drafts
+        # A smooth climb needs some steps anyway, and ends higher if the clutter takes as many.
+        old, most = self.drafts, min(self.faintest ** (-1 / 5.5) + 0.01, 8) if self.smooth else 8
+        fade, loss = next_fade(old, self.fade, most)
         new = self._move(renewed, fade) if self.fixed is None else old
-        self.steps += 1
-        if self.fixed is not None or self.refit_gain > 0.03 or self.steps % 3 == 0:
+        refilter_broken(self.sketch, old, new, fade)
+        if self.fixed is not None or self.refit_gain > 0.03 or self.steps % 3 == 2:
             before, new = new.score, refit(self.sketch, new, fade, self.damping)
             self.refit_gain = (self.refit_gain + abs(new.score - before).clip(max=0.3).mean()) / 2
+        mend(self.sketch, old, new, fade, self.damping, old.score - loss - TOLERATED)
 
         # A move is judged even while the clutter rises, or one bad move undoes all the nulls.
         drop, fading = old.score - new.score, self.fade < 1
-        moved = abs2(new.phases - old.phases).sum(axis=1) > (0.3 if self.stepped else 0.05)
+        moved = abs2(new.phases - old.phases).sum(axis=1) > (0.3 if self.levels.any() else 0.05)
         failed = ~renewed & (drop > np.where(fading, 0.7 * loss + 0.15, TOLERATED))
         taken = ~failed | np.where(fading, self.damping > 30, ~moved) | (self.fixed is not None)
+        self.last_turn = np.angle(new.phases / old.phases) * (~renewed & ~failed)[:, None]
         old[taken], self.fade[taken] = new[taken], fade[taken]
         self.stuck = ~renewed & ~fading & (drop > np.where(moved, -PROGRESS, -0.02))
         eased = self.damping / np.where(moved, 2, 4)
         self.damping = np.where(failed, 5 * self.damping + 0.1, eased).clip(0.02, 100)
         self._keep_records()
+        self._count_step()
+
+    def _count_step(self) -> None:
+        self.steps += 1
         self.incumbent.iterations += len(self.fade)
         self.incumbent.report("racing the starts")
-
-    def _next_fade(self) -> tuple[Real, Real]:
-        """Clutter rises faster where it is well nulled. Also returns what standing still loses."""
-        share = 1 - 1 / self.drafts.disturbance.max(axis=1)  # clutter over clutter plus noise
-        pace = np.sqrt(1 + np.expm1(FADE_LOSS) / (share + 1e-9)).clip(max=8)
-        if self.smooth:  # a smooth climb needs these steps anyway, and ends higher
-            pace = pace.clip(max=self.faintest ** (-1 / 5.5) + 0.01)
-        fade = (self.fade * pace).clip(max=1)
-        return fade, np.log1p(share * ((fade / self.fade) ** 2 - 1))
 
     def _aim(self, choices: int) -> Complex:
         if self.fixed is not None:
@@ -164,18 +164,23 @@ class Scouts:
         rng, ranked = self.rng, list(self.records.items())
         for index in np.flatnonzero(renewed).tolist():
             if self.drafts.score[index] < self.scores[0] - 0.1 or rng.random() > WALK_SHARE:
-                self.family[index], record = ranked[(rng.geometric(0.5) - 1) % len(ranked)]
+                self.family[index], record = ranked[(rng.geometric(GREED) - 1) % len(ranked)]
                 self.drafts[np.array([index])] = record.draft
             if rng.random() < FADE_SHARE:
                 self.fade[index] = self.faintest ** rng.random()
         self.peak[renewed], self.stalls[renewed], self.damping[renewed] = -np.inf, 0, 0.1
+        self.grace[renewed] = 3
 
     def _move(self, kicked: np.ndarray, fade: Real) -> Drafts:
         """Every climber's next phases and filters, with the beams that suit them."""
         old, spans, rng = self.drafts, element_spans(self.scene), self.rng
-        nudges, jumps = kick(kicked, old.phases, self.levels, spans, lambda: self._aim(1), rng)
+        nudges, jumps = kick(
+            kicked, old.phases, self.last_turn, self.levels, spans, lambda: self._aim(1), rng
+        )
         nudges.forced |= self.stuck
-        phases, filters = propose(self.sketch, old, self.levels, self.damping, nudges, rng)
+        angles, tracks = np.angle(old.phases), Tracks(self.levels)
+        turns, filters = propose(self.sketch, old, angles, tracks, self.damping, nudges, rng)
+        phases = tracks.at(angles + turns)
         for index, jump in jumps.items():
             phases[index], filters[index] = jump, old.filters[index]
         return self.sketch.adapt(old, phases, filters, fade)
@@ -193,4 +198,6 @@ class Scouts:
                 known = record is not None and record.finished and score < record.score + PROGRESS
                 draft = self.drafts[np.array([index])]
                 self.records[self.family[index]] = Record(draft, score, known)
+        self.grace -= 1
+        self.stalls[(self.grace < 0) & (self.drafts.score < top - HOPELESS)] += 4
         self.records = dict(sorted(self.records.items(), key=lambda r: -r[1].score)[:FAMILIES])

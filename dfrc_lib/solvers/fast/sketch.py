@@ -1,7 +1,7 @@
 """A sketch of the problem in which the precoders have a closed form, for many designs at once.
 
-Each subcarrier has one strong beam, which is one user's stream. What it leaks to the others is
-mended by their own weak streams, at a price. With prices on the clutter, the leaks and the power,
+Each subcarrier has one strong beam, which is mostly one user's stream. What it leaks to the others
+is mended by weak streams, at a price. With prices on the clutter, the leaks and the power,
 the best beam solves a small linear system. So a change of phases can be judged with the nulls
 put back in place. The sketch only proposes: :class:`.Search` finishes its designs.
 """
@@ -13,7 +13,8 @@ import numpy as np
 from ...arrays import Complex, Real, abs2, adjoint, complex_normal
 from ...model.problem import Problem
 from .interface import Outputs
-from .leaks import SMALL, Leaks, times
+from .leaks import SMALL, Leaks, OnAverage, OnEach, times
+from .splits import Splits
 
 
 @dataclass
@@ -31,16 +32,20 @@ class Drafts:
     """(subcarriers,)"""
     user_prices: Real
     """(1, users): of a unit of leaked power, under an average guarantee; 0 if not yet known."""
+    ease: Real
+    """Multiplies the price of leaks under a guarantee on every subcarrier. It ends at 1."""
     slice_prices: Real
     """(slices,), with a sum of 1."""
     disturbance: Real
     """(slices,): clutter plus noise."""
+    clutter_prices: Real
+    """(slices,): of a unit of disturbance, as the beams saw it."""
     levels: Real
     """(slices,): log SINRs."""
     score: Real
     """An estimate of the worst log SINR with every user served."""
     weights: Real
-    """(subcarriers, outputs + users): the price of each output's power, as the beams saw it."""
+    """(subcarriers, outputs + users): the weight of each output's power, as the beams saw it."""
     rows: Complex
     """(subcarriers, outputs + users, tx antennas)"""
     inverse: Complex
@@ -64,6 +69,9 @@ class Sketch:
     def __init__(self, model: Problem, outputs: Outputs) -> None:
         self.model, self.outputs = model, outputs
         self.slices, self.users = outputs.filter_of.max() + 1, model.scene.users.count
+        split = model.every_subcarrier and self.users > 1
+        self.splits = Splits(model.min_sinr) if split else None
+        self.guarantee = OnEach(self.splits) if self.splits else OnAverage()
         self.own_clutter = np.eye(self.slices)[outputs.filter_of[self.slices :]]
         subcarriers, antennas, _ = model.precoder_shape
         probes = np.eye(model.scene.elements + 1, model.scene.elements, -1, dtype=complex)
@@ -86,7 +94,9 @@ class Sketch:
             by_subcarrier,
             by_subcarrier / subcarriers,
             np.zeros((count, 1, self.users)),
+            np.ones(count),
             by_slice / self.slices,
+            by_slice,
             by_slice,
             0 * by_slice,
             *np.zeros((4, count)),  # type: ignore[arg-type]
@@ -105,10 +115,12 @@ class Sketch:
         weights[:, :, slices:first_user] = self._on_clutter(prices, old.disturbance, fade)[:, None]
         inverse, wanted = self._system(old, radar, prices, weights[:, :, slices:first_user])
         if self.users > 1:
-            leaks = Leaks.priced(self.model, inverse, channels, wanted, old.user_prices)
-            inverse, weights[:, :, first_user:] = leaks.inverse, leaks.prices * leaks.spared
+            leaks = Leaks(self.model.min_sinr, inverse, channels)
+            quote = self.guarantee.quote(leaks, old.user_prices, old.ease)
+            inverse, weights[:, :, first_user:] = leaks.charge(wanted, *quote)
         beams = normalized(times(inverse, wanted) + SMALL)
-        powers = abs2(times(rows, beams))
+        values = times(rows, beams)
+        powers = abs2(values)
         shares = _shares(old.shares, prices, powers[:, :, :slices], weights * powers, first_user)
 
         totals = np.einsum("bk,bko->bo", shares, powers)
@@ -118,13 +130,16 @@ class Sketch:
         weights[:, :, :slices] = (prices / strength)[:, None]
         user_prices, cost = old.user_prices, 0 * old.score
         if self.users > 1:
-            user_prices, cost = leaks.settle(shares[..., None] * powers[:, :, first_user:])
-        # Power costs what it earns on its subcarrier; a slice that lags grows dearer.
+            heard = np.sqrt(shares)[..., None] * values[:, :, first_user:]
+            user_prices, cost = self.guarantee.settle(leaks, heard)
+        # Power costs what it earns on its subcarrier.
         by_power = np.hstack([prices / strength, -self._on_clutter(prices, disturbance, fade)])
         worth = shares * np.einsum("bo,bko->bk", by_power, powers[:, :, :first_user])
         floor = 3e-3 / len(self.direct) * (prices / disturbance).sum(axis=1, keepdims=True)
+        # A slice that lags grows dearer, more so while its lag grows, or the prices would swing.
         lag = (prices * levels).sum(axis=1, keepdims=True) - levels
-        raised = prices * np.exp(0.3 * lag.clip(-2, 2)) + 1e-3
+        before = (prices * old.levels).sum(axis=1, keepdims=True) - old.levels
+        raised = prices * np.exp(0.3 * lag.clip(-2, 2) + 0.7 * (lag - before).clip(-1, 1)) + 1e-3
         return Drafts(
             phases=phases,
             filters=filters,
@@ -132,10 +147,12 @@ class Sketch:
             shares=shares,
             power_prices=np.maximum(np.maximum(worth, old.power_prices / 3), floor),
             user_prices=user_prices,
+            ease=old.ease.copy(),
             slice_prices=raised / raised.sum(axis=1, keepdims=True),
             disturbance=disturbance,
+            clutter_prices=prices / old.disturbance,
             levels=levels,
-            score=levels.min(axis=1) - np.log1p(cost),
+            score=levels.min(axis=1) - np.log1p(cost * old.ease**2),
             weights=weights,
             rows=rows,
             inverse=inverse,
@@ -162,8 +179,9 @@ class Sketch:
 def _shares(old: Real, prices: Real, signals: Real, costs: Real, first_user: int) -> Real:
     """More power where a beam earns more than it costs. None goes out, so each can come back."""
     strength = np.einsum("bk,bkp->bp", old, signals) + SMALL
-    gain, loss = np.einsum("bp,bkp->bk", prices / strength, signals), costs.sum(axis=2)
-    leaked = (old * costs[:, :, first_user:].sum(axis=2)).sum(axis=1, keepdims=True)
+    gain = np.einsum("bp,bkp->bk", prices / strength, signals) - costs.clip(max=0).sum(axis=2)
+    loss = costs.clip(0).sum(axis=2)
+    leaked = (old * costs[:, :, first_user:].sum(axis=2)).sum(axis=1, keepdims=True).clip(0)
     shares = old * (gain * (1 + leaked) / (loss + 1e-9 * gain + SMALL)).clip(1e-3, 1e3) ** 2
     shares = shares / shares.max(axis=1, keepdims=True).clip(max=1)
     return np.maximum(shares, 1e-4 / (gain + loss + SMALL)).clip(max=1)
