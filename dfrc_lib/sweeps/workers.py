@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
+from multiprocessing import resource_tracker
 
 from ..errors import InputError
 from .execute import run_point
@@ -17,6 +18,12 @@ from .point import Outcome, Point
 
 Deliver = Callable[[Point, Outcome], None]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def _hold_interrupts(held: bool) -> None:
+    """Let Ctrl-C wait, or pass again. A process that starts meanwhile inherits the waiting."""
+    if hasattr(signal, "pthread_sigmask"):  # Windows has none
+        signal.pthread_sigmask(signal.SIG_BLOCK if held else signal.SIG_UNBLOCK, {signal.SIGINT})
 
 
 def _drain(
@@ -39,9 +46,12 @@ def _drain(
         while True:
             for point in islice(points, 0 if lost else max(window() - len(flying), 0)):
                 try:
+                    _hold_interrupts(True)  # or a worker would die of Ctrl-C while it imports
                     flying[executor.submit(run_point, point)] = point
                 except BrokenExecutor:
                     lost.append(point)
+                finally:
+                    _hold_interrupts(False)
             if not flying:
                 return lost
             done = wait(flying, timeout=1, return_when=FIRST_COMPLETED).done
@@ -54,6 +64,7 @@ def _drain(
 def _start_worker(driver: int) -> None:
     """Leave Ctrl-C to the driver, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _hold_interrupts(False)
 
     def watch() -> None:
         while os.getppid() == driver or os.name == "nt":
@@ -66,6 +77,8 @@ def _start_worker(driver: int) -> None:
 def _on_pool(points: Iterator[Point], jobs: int, deliver: Deliver) -> list[Point]:
     import loky
 
+    if os.name == "posix":  # started later, with the first worker, it would let Ctrl-C pass again
+        resource_tracker.ensure_running()
     pool = loky.ProcessPoolExecutor(
         jobs, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD
     )

@@ -90,10 +90,21 @@ def test_a_stopped_sweep_resumes(serial, tmp_path, stop):
         err = run.communicate()[1]  # which returns only once the workers have gone too
     before = records(tmp_path)
     assert "pending" in {row["status"] for row in numbers(tmp_path)}
-    assert stop == signal.SIGKILL or (run.returncode == 130 and "Traceback" not in err)
+    assert stop == signal.SIGKILL or (run.returncode == 130 and "Traceback" not in err), err
     sweep(serial[0], tmp_path)
     assert before.items() < records(tmp_path).items()
     assert numbers(tmp_path) == numbers(serial[1])
+
+
+def test_ctrl_c_while_the_workers_start_prints_no_traceback(serial, tmp_path):
+    def workers():
+        return [p for p in psutil.Process(run.pid).children() if "LokyProcess" in str(p.cmdline())]
+
+    with running("dfrc_lib", "sweep", serial[0], "--out", tmp_path, "--jobs", 2) as run:
+        wait_until(lambda: any(sum(worker.cpu_times()[:2]) > 0.02 for worker in workers()))
+        os.killpg(run.pid, signal.SIGINT)
+        err = run.communicate()[1]
+    assert run.returncode == 130 and "Traceback" not in err, err
 
 
 def test_a_killed_local_worker_costs_nothing(serial, tmp_path):
