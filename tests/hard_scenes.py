@@ -5,7 +5,7 @@ from dfrc_lib.users import user_channels
 
 from dfrc_lib import paper_scene
 
-TUNED, HELD_OUT = range(60), range(60, 120)
+TUNED, HELD_OUT = range(120), range(120, 180)
 """The search's constants were chosen on the first, and never on the second."""
 
 

@@ -177,6 +177,16 @@ def test_quick_scenes_of_the_suite_reach_their_best_known(seed):
     assert worst_db(hard_scene(seed)) > max(known.values()) - 0.3
 
 
+@pytest.mark.parametrize(("users", "subcarriers", "antennas"), [(3, 4, 3), (4, 8, 8)])
+def test_the_scouts_match_the_race_where_users_are_dear(monkeypatch, users, subcarriers, antennas):
+    """One target and free phases, but few elements to spare the users with."""
+    sizes = {"users.count": users, "ofdm.subcarriers": subcarriers, "station.tx_antennas": antennas}
+    scene = small_scene(users__min_sinr_db=8).replace(sizes)
+    scouted_db = worst_db(scene)
+    monkeypatch.setattr(racing, "can_scout", lambda *arguments: False)
+    assert scouted_db > worst_db(scene) - 0.1
+
+
 def test_one_start_keeps_nulls_that_are_90_db_deep():
     """Moves taken unjudged while the clutter fades in would leave this scene far lower."""
     assert worst_db(hard_scene(41), starts=1) > 55

@@ -83,10 +83,13 @@ class OnEach:
         return DISCOUNT * ease[:, None, None] * mending + SMALL, 0.0
 
     def settle(self, leaks: Leaks, heard: Complex) -> tuple[Real, Real]:
-        """From what the users hear of the beams: the next prices, and (designs,) the whole cost."""
+        """From what the users hear of the beams: prices to keep, and (designs,) the whole cost.
+
+        The prices of this guarantee are quoted afresh each time, so it keeps zeros.
+        """
         against_leaks = self.splits.costs(leaks.forcing, heard).min(axis=2)
         against_noise = (leaks.mending * leaks.spared).sum(axis=2)
-        return leaks.prices[:, :1], (against_leaks + against_noise).sum(axis=1)
+        return 0 * leaks.prices[:, :1], (against_leaks + against_noise).sum(axis=1)
 
 
 class OnAverage:

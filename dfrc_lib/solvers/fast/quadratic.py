@@ -82,7 +82,7 @@ def _null_costs(sketch: Sketch, drafts: Drafts, used: np.ndarray, boost: Real) -
     left[:, : len(sketch.own_clutter)] *= on_clutter
     left = np.concatenate([left, np.sqrt(drafts.power_prices[used])[:, None, None] * mend], axis=1)
     left *= root[:, None]
-    return np.split(adjoint(left) @ left, used.sum(axis=1).cumsum())
+    return np.split(adjoint(left) @ left, used.sum(axis=1).cumsum()[:-1])
 
 
 def _hold_filters(curvature: Complex, filters: Complex, stiffness: Real) -> None:

@@ -19,6 +19,8 @@ START_WORK, MAX_STEP_WORK = 1.35e6, 1.2e4
 """What a start may take on the hardest scenes, and the dearest step; see :func:`step_work`."""
 RUGGED_SETBACK = 0.7
 """In log SINR: clutter that takes these 3 dB makes a scene rugged, as bits or two targets do."""
+RUGGED_SPREAD = 0.55
+"""In log SINR: so do users, if climbs end these 2.4 dB apart for who has which subcarrier."""
 MILD_FADE = 0.03
 """Clutter that begins at this amplitude or more is at most 35 dB above the noise."""
 USERS_SHARE = 0.1
@@ -75,7 +77,7 @@ def scout(
         else:
             scouts.launch(taken)
             scouts.climb()
-            if scouts.smooth and scouts.promised > scouts.scores[0] + RUGGED_SETBACK:
+            if scouts.smooth and _seems_rugged(scouts):
                 rugged, scouts.smooth = True, False
         done += taken
         # The sketch errs, mostly in what the users cost, so near misses are worth finishing too.
@@ -94,6 +96,11 @@ def scout(
     assert best is not None
     peaks = sorted(expeditions.peaks + scouts.scores[:1], reverse=True)
     return best, peaks if len(peaks) > 1 else [record.score for record in expeditions.records]
+
+
+def _seems_rugged(scouts: Scouts) -> bool:
+    spread = np.ptp(scouts.peak[np.isfinite(scouts.peak)]) if scouts.sketch.users > 1 else 0
+    return spread > RUGGED_SPREAD or scouts.promised > scouts.scores[0] + RUGGED_SETBACK
 
 
 def _challenged(best: Search, plain: Search) -> Search:
