@@ -18,9 +18,9 @@ BEST_KNOWN_DB = {
     "no_irs": 0.06,
     "lopsided": 44.18,
     "paper": 49.63,
-    "normalized": 23.91,
+    "normalized": 23.92,
     "independent_clutter": 22.05,
-    "every_subcarrier": 23.45,
+    "every_subcarrier": 23.49,
     "two_bits": 22.96,
     "eight_looks": 17.31,
 }
