@@ -76,6 +76,11 @@ def solve_band(
     if free and whole is model and 0 < scene.ofdm.subcarriers * scene.elements <= POLISH_WORK:
         doing = "refining on the whole band"
         resume(model, incumbent, best.precoders, best.phases, True, POLISH_BURSTS, doing)
+        if not scene.physical and scene.users.count > 1:
+            # The phases suit the sample's fading, and those precoders hold each user to the
+            # subcarriers that it has. Fresh ones let both change.
+            fresh = serving_precoders(model, phases, np.random.default_rng(scene.seed))
+            resume(model, incumbent, fresh, phases, True, 2 * POLISH_BURSTS, doing)
     return status if ended == "converged" else ended
 
 
