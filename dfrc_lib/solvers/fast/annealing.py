@@ -21,10 +21,10 @@ EASIEST, EASE_STEP = 2e-3, 1.3
 DAMPING = 0.05
 
 
-def next_fade(drafts: Drafts, fade: Real, most: float = 8) -> tuple[Real, Real]:
+def next_fade(drafts: Drafts, fade: Real, most: float = np.inf) -> tuple[Real, Real]:
     """Clutter rises faster where it is well nulled. Also returns what standing still loses."""
     share = 1 - 1 / drafts.disturbance.max(axis=1)  # clutter over clutter plus noise
-    pace = np.sqrt(1 + np.expm1(FADE_LOSS) / (share + 1e-9)).clip(max=most)
+    pace = np.sqrt(1 + np.expm1(FADE_LOSS) / (share + 1e-9)).clip(max=min(most, 8))
     risen = (fade * pace).clip(max=1)
     return risen, np.log1p(share * ((risen / fade) ** 2 - 1))
 

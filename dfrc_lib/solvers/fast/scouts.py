@@ -81,17 +81,13 @@ class Scouts:
         """(climbers,)"""
         return self.stalls >= (4 if self.fixed is None else 2)
 
-    def _begin(self, fade: Real) -> None:
-        """Make each climber the first of a new family."""
-        self.fade, count = fade, len(fade)
+    def launch(self, count: int) -> None:
+        """Replace the climbers by so many fresh ones, each the first of a new family."""
+        self.fade = np.full(count, self.faintest)
         self.family, self.born = self.born + np.arange(count), self.born + count
         self.damping, self.peak = np.full(count, 0.1), np.full(count, -np.inf)
         self.last_turn, self.grace = np.zeros((count, self.levels.size)), np.full(count, 20)
         self.stalls, self.stuck = np.zeros(count, int), np.zeros(count, bool)
-
-    def launch(self, count: int) -> None:
-        """Replace the climbers by so many fresh ones."""
-        self._begin(np.full(count, self.faintest))
         choices = np.take(SCREENING, self.family, mode="wrap")
         drafts = self.sketch.begin(np.array([self._aim(n) for n in choices]), self.rng)
         self.drafts = self.sketch.adapt(drafts, drafts.phases, drafts.filters, self.fade)
@@ -126,7 +122,7 @@ class Scouts:
         renewed = self.stalled & renew
         self._renew(renewed)
         # A smooth climb needs some steps anyway, and ends higher if the clutter takes as many.
-        old, most = self.drafts, min(self.faintest ** (-1 / 5.5) + 0.01, 8) if self.smooth else 8
+        old, most = self.drafts, self.faintest ** (-1 / 5.5) + 0.01 if self.smooth else np.inf
         fade, loss = next_fade(old, self.fade, most)
         new = self._move(renewed, fade) if self.fixed is None else old
         refilter_broken(self.sketch, old, new, fade)
