@@ -112,7 +112,10 @@ def test_the_bound_that_skips_random_phases_holds(seed):
     assert bound_db - 4 < worst_db(clean, phases="random", starts=1) <= bound_db
 
 
-@pytest.mark.parametrize(("merits", "noted"), [([3.0, 2.0], True), ([3.0, 2.9], False)])
+@pytest.mark.parametrize(
+    ("merits", "noted"),
+    [([3.0, 2.0], True), ([3.0, 2.9], False), ([3, 2.9, 2, 1], True), ([3, 3, 2, 1], False)],
+)
 def test_a_lone_best_start_is_noted(monkeypatch, merits, noted):
     scout = racing.scout
     monkeypatch.setattr(racing, "scout", lambda *arguments: (scout(*arguments)[0], merits))

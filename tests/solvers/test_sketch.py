@@ -15,6 +15,7 @@ from dfrc_lib.solvers.fast.finishing import all_streams
 from dfrc_lib.solvers.fast.gradients import RadarTerms, distinct_slices
 from dfrc_lib.solvers.fast.leaks import Leaks, times
 from dfrc_lib.solvers.fast.moves import Tracks
+from dfrc_lib.solvers.fast.quadratic import InPhases, quadratic_model
 from dfrc_lib.solvers.fast.refits import refilter, refit
 from dfrc_lib.solvers.fast.sketch import Sketch, normalized
 from dfrc_lib.solvers.fast.splits import Splits
@@ -64,12 +65,11 @@ def test_slopes_by_finite_differences(seed):
     ahead, behind = (
         times(outputs.rows(phases + sign * turn, filters + sign * shift), beams) for sign in (1, -1)
     )
-    used = rng.random(beams.shape[:2]) < 0.7
-    used[:, 0] = True
-    for i, slopes in enumerate(outputs.slopes(phases, filters, beams, used, True)):
-        change = (ahead - behind)[i, used[i]] / 2
-        step = np.concatenate([turn[i], shift[i].ravel()])
-        assert_allclose(slopes @ step, change, atol=1e-6 * np.abs(change).max())
+    at = (rng.random(beams.shape[:2]) < np.linspace(1, 0.5, beams.shape[1])).nonzero()
+    sums = complex_normal(rng, at[0].size, 3, ahead.shape[2])
+    change, steps = times(sums, (ahead - behind)[at] / 2), np.hstack([turn, shift.reshape(2, -1)])
+    slopes = outputs.slopes(phases, filters, beams, at, sums, True)
+    assert_allclose(times(slopes, steps[at[0]]), change, atol=1e-6 * np.abs(change).max())
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -137,6 +137,39 @@ def test_deep_nulls_come_back_after_a_small_move(seed, step):
     for _ in range(4):
         new = refit(sketch, new, one, 0.1 * one) if step == "refit" else refilter(sketch, new, one)
     assert db(np.exp(old.score - new.score)) < 2
+
+
+@pytest.mark.parametrize("seed", [6, 24, 46])
+def test_the_model_in_the_phases_against_the_whole_matrix(seed):
+    (sketch, drafts), rng = refitted(build_model(hard_scene(seed))), np.random.default_rng(0)
+    model, size = quadratic_model(sketch, drafts, True, np.ones(1)), drafts.phases.size
+    curvature = adjoint(model.roots[0]) @ model.roots[0]
+    curvature[size:] = model.of_taps[0]
+    curvature[:size, :size] += np.eye(size)  # so that it has an inverse
+    reduced = np.linalg.inv(np.linalg.inv(curvature)[:size, :size]) - np.eye(size)
+    in_phases, moves = InPhases(model, size), complex_normal(rng, 1, size)
+    close = {"atol": 1e-4 * np.abs(reduced).max()}
+    cost = in_phases.cost(moves, np.zeros((1, 0, size)))
+    assert_allclose(cost[0], (moves.conj().T * reduced * moves).real, **close)
+    assert_allclose(in_phases.pull(moves), moves.conj() @ reduced, **close)
+
+
+@pytest.mark.parametrize("seed", [24, 44, 72])
+def test_a_draft_of_one_subcarrier_has_the_models_sinr_and_widens_to_the_same(seed):
+    model, one = build_model(hard_scene(seed).replace({"users.count": 0})), np.ones(1)
+    sketch, wide = refitted(model)
+    narrow = wide.narrowed()
+    narrow = sketch.adapt(narrow, narrow.phases, narrow.filters, one)
+    for _ in range(20):
+        narrow = refit(sketch, narrow, one, 0.3 * one)
+    assert narrow.lit == pytest.approx(1) and wide.lit > 1
+    precoders, bank = np.zeros((*model.precoder_shape[:2], 1), complex), narrow.filters[0].conj()
+    power_w = model.power_w[narrow.band] * narrow.shares
+    precoders[narrow.band[0], :, 0] = np.sqrt(power_w) * narrow.beams[0]
+    exact = radar_sinr(model, precoders, narrow.phases[0], bank[model.target_of])
+    assert np.log(exact.min()) == pytest.approx(narrow.score[0], abs=1e-6)
+    widened = sketch.widened(narrow, np.random.default_rng(0))
+    assert sketch.adapt(widened, narrow.phases, narrow.filters, one).score > narrow.score - 0.03
 
 
 def test_tabu_search_against_all_settings():

@@ -8,18 +8,20 @@ from ...arrays import Complex, Real, abs2, adjoint, unit
 from ...model.metrics import user_powers
 from ...propagation.phases import element_spans
 from ..incumbent import Incumbent
+from .drafts import Drafts
 from .lagrangian import Lagrangian
 from .leaks import SMALL, cheapest_first, times
 from .refits import refit
 from .search import MARGIN_COST, Search
-from .sketch import Drafts, Sketch
+from .sketch import Sketch
 
 
-def all_streams(sketch: Sketch, draft: Drafts) -> tuple[Complex, Real, Real]:
+def all_streams(sketch: Sketch, draft: Drafts, strict: bool = True) -> tuple[Complex, Real, Real]:
     """Precoders for one draft: its beams, and weak streams that make up what the users lack.
 
     Also returns two (1 or subcarriers, users) costs: of a unit of each user's own power, and of a
-    rise in the log of its minimum SINR.
+    rise in the log of its minimum SINR. Unless ``strict``, a user who has a third of an average
+    guarantee is left short: a climb closes that gap more cheaply than a weak stream.
     """
     model, users = sketch.model, sketch.users
     beams = draft.beams * np.sqrt(draft.shares)[:, None]
@@ -48,7 +50,9 @@ def all_streams(sketch: Sketch, draft: Drafts) -> tuple[Complex, Real, Real]:
         wanted, unwanted = heard.diagonal(0, 1, 2), (abs2(heard) * (1 - own)).sum(axis=2)
         lack = 1.01 * model.min_sinr * (unwanted + 1) - abs2(wanted)
         if not model.every_subcarrier:
-            lack = cheapest_first(cost, capacities, lack.sum(axis=0))
+            lack = lack.sum(axis=0)
+            lack *= strict | (lack > 2 * abs2(wanted).sum(axis=0))
+            lack = cheapest_first(cost, capacities, lack)
         extra = (np.sqrt(abs2(wanted) + lack.clip(0)) - np.abs(wanted)) * unit(wanted)
         precoders += streams * extra[:, None]
         beams = beams / np.sqrt(abs2(precoders).sum(axis=(1, 2)).clip(1))[:, None]
@@ -65,8 +69,7 @@ def steadied(function: Lagrangian, sketch: Sketch, batch: Drafts) -> Drafts:
     Under an average guarantee the price of a leak lags, and mending what it let by can be ruinous.
     """
     tried, one = [], np.ones(1)
-    lagging = sketch.users > 1 and not sketch.model.every_subcarrier
-    for _ in range(8 if lagging else 1):
+    for _ in range(8):
         design = function.unpack(function.pack(all_streams(sketch, batch[0])[0], batch.phases[0]))
         level = function.radar(*design, False)[0].min()
         if function.users is not None:
@@ -98,11 +101,15 @@ class Finish(Search):
     """A search that begins at a draft and its prices, and knows the curvature of the nulls."""
 
     def __init__(
-        self, function: Lagrangian, incumbent: Incumbent, sketch: Sketch, batch: Drafts, turn: bool
+        self,
+        function: Lagrangian,
+        incumbent: Incumbent,
+        sketch: Sketch,
+        draft: Drafts,
+        turn: bool,
+        strict: bool,
     ) -> None:
-        """``batch`` holds the one draft."""
-        draft = steadied(function, sketch, batch)
-        precoders, cost, rates = all_streams(sketch, draft)
+        precoders, cost, rates = all_streams(sketch, draft, strict)
         incumbent.offer(precoders, draft.phases)
         super().__init__(function, incumbent, precoders, draft.phases, turn)
         self.outputs, self.power_prices = sketch.outputs, draft.power_prices

@@ -1,6 +1,6 @@
 """All that the fast solver asks of a model's radar side. The rest is ``model.problem.Problem``."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -9,6 +9,9 @@ from ...arrays import Complex, Real
 
 PullBack = Callable[[Real], tuple[Complex, Complex]]
 """From weights on some values to the derivatives of their sum in the precoders and the phases."""
+
+At = tuple[np.ndarray, np.ndarray]
+"""Two (pairs,) arrays of indices: a design, and a subcarrier."""
 
 TINY = 1e-200
 """Added to a signal power, so that its logarithm exists at a null."""
@@ -40,7 +43,7 @@ class Outputs(Protocol):
 
     The first outputs are the slices' signals, and the others are clutter. Beams are in units of
     the budget, and a filter of norm 1 passes a noise power of 1 over the band. A filter multiplies
-    the echo as it is, with no conjugate.
+    the echo as it is, with no conjugate. Beams of one subcarrier stand for those of all.
     """
 
     filter_of: np.ndarray
@@ -62,12 +65,11 @@ class Outputs(Protocol):
         """
 
     def slopes(
-        self, phases: Complex, filters: Complex, beams: Complex, used: np.ndarray, turn: bool
-    ) -> Iterator[Complex]:
-        """For each design, (its used subcarriers, outputs, any): the outputs' derivatives.
+        self, phases: Complex, filters: Complex, beams: Complex, at: At, sums: Complex, turn: bool
+    ) -> Complex:
+        """(pairs, sums, any): the derivatives of ``sums`` (pairs, sums, outputs) times the outputs.
 
-        They are in the phases, if these ``turn``, and then in the taps of every filter. ``used``
-        is a (designs, subcarriers) mask.
+        They are in the phases, if these ``turn``, and then in the taps of every filter.
         """
 
     def clutter_curvature(self, precoders: Complex, phases: Complex, weights: Real) -> Complex:

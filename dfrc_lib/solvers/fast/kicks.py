@@ -35,7 +35,7 @@ def kick(
             ramp = np.linspace(rng.uniform(-2, 2), rng.uniform(-2, 2), span.stop - span.start)
             nudges.twist[index, span], nudges.heat[index] = np.exp(1j * ramp), 0.3
         elif rng.random() < (SHAKE_SHARE if stepped else SHAKE_SHARE / 3):
-            nudges.heat[index] = 10 ** rng.uniform(-0.3, 1)
+            nudges.heat[index] = 10 ** rng.uniform(-0.5, 0.8)
         else:
             jumps[index] = jump = phases[index].copy()
             if rng.random() < 0.35:

@@ -10,11 +10,12 @@ from .splits import Splits
 SMALL = 1e-60
 """Keeps a ratio finite where a signal or a channel vanishes."""
 DISCOUNT = 0.6
-"""On the price of a leak under a split that suits one user, since the best split is cheaper."""
+"""On what a leak costs on every subcarrier: weak streams light the targets too, and the real
+problem finds better splits."""
 
 
 def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return np.einsum("...ij,...j->...i", matrices, vectors)
+    return (matrices @ vectors[..., None])[..., 0]
 
 
 def cheapest_first(costs: Real, capacities: Real, need: Real) -> Real:
@@ -89,7 +90,7 @@ class OnEach:
         """
         against_leaks = self.splits.costs(leaks.forcing, heard).min(axis=2)
         against_noise = (leaks.mending * leaks.spared).sum(axis=2)
-        return 0 * leaks.prices[:, :1], (against_leaks + against_noise).sum(axis=1)
+        return 0 * leaks.prices[:, :1], (DISCOUNT * against_leaks + against_noise).sum(axis=1)
 
 
 class OnAverage:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ...arrays import Complex, Real, abs2
-from .leaks import times
-from .quadratic import guards, quadratic_model
-from .sketch import Drafts, Sketch, normalized
+from .drafts import Drafts
+from .quadratic import InPhases, guards, quadratic_model
+from .sketch import Sketch, normalized
 from .switches import best_move
 
 BALANCE = 1.5
@@ -25,6 +26,8 @@ class Tracks:
     corners: np.ndarray | int = 1
     squash: Real | float = 0.0
     """The curve is the unit circle, pressed in between so many corners by this much."""
+    held: np.ndarray | bool = False
+    """Whether it must stay where it is."""
 
     def at(self, angles: Real) -> Complex:
         wobble = self.squash * np.exp(-1j * self.corners * angles)
@@ -76,17 +79,9 @@ def propose(
     An element that steps stays or takes a neighbouring state. ``damping`` is (designs,), and
     shortens the move.
     """
-    slope, curvature, by_slice = quadratic_model(sketch, drafts, True, damping)
     phases, size, stepped = drafts.phases, angles.shape[1], tracks.levels > 0
-    follow = np.linalg.solve(
-        curvature[:, size:, size:],
-        np.concatenate([slope[:, size:, None].conj(), -curvature[:, size:, :size]], axis=2),
-    )
-    slope = slope[:, :size] + (slope[:, None, size:] @ follow[:, :, 1:])[:, 0]
-    prices, by_slice = drafts.slice_prices[:, None], by_slice[:, :, :size]
-    slope += (nudges.twist - 1) * (prices @ by_slice)[:, 0]
-    reduced = curvature[:, :size, size:] @ follow[:, :, 1:]
-    reduced += curvature[:, :size, :size]
+    model = InPhases(quadratic_model(sketch, drafts, True, damping), size)
+    slope = model.slope + (nudges.twist - 1) * (drafts.slice_prices[:, None] @ model.by_slice)[:, 0]
 
     noise = nudges.heat[:, None] / size * rng.standard_normal(phases.shape)
     side = noise * rng.choice([-1, 1], phases.shape) - (slope * phases).imag
@@ -94,34 +89,43 @@ def propose(
     moves = np.where(stepped, phases * (np.exp(1j * step) - 1), tracks.speed(angles))
     stiffness = damping[:, None] / size * np.where(stepped, abs2(moves), 1)
     stiffness += ~stepped * tracks.bend * np.abs(slope)
+    stiffness += 1e6 * tracks.held
     gain = 2 * (slope * moves).real + noise * abs2(moves)
     gain += 2 * MOMENTUM * ~stepped * stiffness * nudges.last_turn
-    reduced *= moves.conj()[:, :, None]
-    reduced *= moves[:, None]
-    cost = reduced.real.copy()
+    bends, lean = _keep_level(drafts, 2 * (model.by_slice * moves[:, None]).real)
+    gain -= lean
+    cost = model.cost(moves, bends)
     diagonal = np.einsum("bii->bi", cost)
     diagonal += stiffness
     diagonal *= 1 + 1e-10
-    _keep_level(drafts, 2 * (by_slice * moves[:, None]).real, gain, cost)
 
-    x, free = best_move(gain, cost, stepped, rng, nudges.forced), ~stepped
+    free = ~stepped
+    if free.all():
+        factors = [lapack.dgetrf(own.T)[:2] for own in cost]
+        x = _solved(factors, gain / 2)
+    else:
+        x = best_move(gain, cost, stepped, rng, nudges.forced)
+        factors = [lapack.dgetrf(own[free][:, free].T)[:2] for own in cost] if free.any() else []
     if free.any():  # the curves leave their tangents, which would break the nulls
-        off = (tracks.at(angles + np.where(stepped, x * step, np.arctan(x))) - phases) / moves - x
-        pull = -times(reduced[:, free], off).real
-        x[:, free] += np.linalg.solve(cost[:, free][:, :, free], pull[..., None])[..., 0]
+        off = tracks.at(angles + np.where(stepped, x * step, np.arctan(x))) - phases - x * moves
+        x[:, free] -= _solved(factors, (model.pull(off) * moves).real[:, free])
     turns = np.where(stepped, x * step, np.arctan(x))
-    change = follow[:, :, 0] + times(follow[:, :, 1:], tracks.at(angles + turns) - phases)
+    change = model.taps(tracks.at(angles + turns) - phases)
     return turns, normalized(drafts.filters + change.reshape(drafts.filters.shape))
 
 
-def _keep_level(drafts: Drafts, rises: Real, gain: Real, cost: Real) -> None:
-    """Add to ``gain`` and ``cost`` that a logarithm bends down, and that slices must stay level.
+def _solved(factors: list[tuple[Real, np.ndarray]], vectors: Real) -> Real:
+    """From LU factors, which NumPy cannot keep for a second solve."""
+    return np.array([lapack.dgetrs(*lu, b)[0] for lu, b in zip(factors, vectors, strict=True)])
+
+
+def _keep_level(drafts: Drafts, rises: Real) -> tuple[Real, Real]:
+    """A logarithm bends down, and slices must stay level: x loses |first x|^2 + second . x.
 
     ``rises`` is (designs, slices, elements): the slopes of the log signals.
     """
     prices, weights = drafts.slice_prices[:, None], np.sqrt(guards(drafts))[..., None]
     apart = rises - prices @ rises
     bends = np.concatenate([weights / 2 * rises, weights * np.sqrt(BALANCE / 2) * apart], 1)
-    cost += bends.swapaxes(1, 2).copy() @ bends
     lead = (drafts.levels[:, None] - prices @ drafts.levels[..., None]).clip(-1, 1)
-    gain -= BALANCE * ((prices * lead) @ apart)[:, 0]
+    return bends, BALANCE * ((prices * lead) @ apart)[:, 0]

@@ -1,13 +1,12 @@
 """The paper's model as a table of paths, which gives the scouts their :class:`.Outputs`."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...arrays import Complex, Real, abs2, adjoint
 from ...model.metrics import best_filters, filtered_rows
 from ...model.paper import Model
 from ...propagation.paper.echoes import path_numbers
+from .interface import At
 
 
 class PathTable:
@@ -72,24 +71,25 @@ class PathTable:
         return self._summed((back * out * self._sent(beams)) @ self.rx).transpose(2, 0, 1, 3)
 
     def slopes(
-        self, phases: Complex, filters: Complex, beams: Complex, used: np.ndarray, turn: bool
-    ) -> Iterator[Complex]:
+        self, phases: Complex, filters: Complex, beams: Complex, at: At, sums: Complex, turn: bool
+    ) -> Complex:
+        (designs, band), (count, rows, _), slices = at, sums.shape, self.slices
         back, out = self._legs(phases)
         sent = self._sent(beams)
-        echoes = self._summed((back * out * sent) @ self.rx)
-        own_filter = np.eye(self.slices)[self.filter_of, :, None]
+        if self.summed:
+            sums = sums[:, :, self.seen_by + slices * (np.arange(self.seen_by.size) >= slices)]
+        elements = turn * phases.shape[1]
+        slopes = np.empty((count, rows, elements + slices * self.taps), complex)
+        echoes = ((back * out * sent) @ self.rx)[band, :, designs]
+        in_taps = np.eye(slices)[self.seen_by, :, None] * echoes[:, :, None]
+        np.matmul(sums, in_taps.reshape(*echoes.shape[:2], -1), out=slopes[:, :, elements:])
         if turn:
             through, legs = self._seen(filters) * sent, np.eye(self.legs, dtype=complex)
             by_leg = (through * out) @ legs[self.back] + (through * back) @ legs[self.out]
-        for design, band in enumerate(used):
-            in_taps = own_filter * echoes[band, :, design, None]
-            parts: list[Complex] = [in_taps.reshape(*in_taps.shape[:2], -1)]
-            if turn:
-                parts[:0] = (
-                    self._summed(by_leg[band, :, design, m, None] * bounce[band])
-                    for m, bounce in enumerate(self.bounces, start=1)
-                )
-            yield np.concatenate(parts, axis=2)
+            by_leg = by_leg[band, :, designs]
+            for m, (bounce, span) in enumerate(zip(self.bounces, self.spans, strict=True), start=1):
+                np.matmul(sums * by_leg[:, None, :, m], bounce[band], out=slopes[:, :, span])
+        return slopes
 
     def clutter_curvature(self, precoders: Complex, phases: Complex, weights: Real) -> Complex:
         filters = best_filters(self.model, precoders, phases)

@@ -16,6 +16,7 @@ from ...propagation.phases import phase_levels, round_phases
 from ..incumbent import Incumbent
 from ..starts import random_phases, random_precoders, serving_precoders, zero_forcing
 from .discrete import freeze_in_stages, improve_states
+from .doubt import ALIKE
 from .feasibility import raise_margins
 from .lagrangian import Lagrangian
 from .scouting import can_scout, scout
@@ -29,7 +30,7 @@ SETBACK = 0.1
 LAPS = ((0, 0.03), (2, 0.01), (5, -0.005))
 """Bursts after the first ones, and how far behind in log SINR a start may then be and go on."""
 WIDE_DB = 1.0
-"""A best start that leads all others by more than this may have been lucky."""
+"""A lone best start that leads the others' median by more than this may have been lucky."""
 
 
 def race(
@@ -90,10 +91,10 @@ def solve_fast(
         # Serving the users first may have turned the surfaces away from the targets for good.
         reserve = None if opening[0] is first[0] else lead
         winner, merits = _race_from(Search(function, incumbent, *first, turn), rivals, reserve)
-    lead_db = db(np.exp(merits[0] - merits[1])) if len(merits) > 1 else 0
-    if lead_db > WIDE_DB:
+    lead_db = db(np.exp(merits[0] - np.median(merits[1:]))) if len(merits) > 1 else 0
+    if lead_db > WIDE_DB and merits[0] > merits[1] + ALIKE:
         incumbent.notes.append(
-            f"the starts disagree: the best ended {lead_db:.1f} dB above all others, "
+            f"the starts disagree: the best ended {lead_db:.1f} dB above the others' median, "
             "so more starts may find a better design"
         )
     return "converged" if winner.settled else "iteration_limit"

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Real, abs2, adjoint
+from .drafts import Drafts
 from .leaks import SMALL, times
 from .quadratic import quadratic_model
-from .sketch import Drafts, Sketch, normalized
+from .sketch import Sketch, normalized
 
 BROKEN = 1.5
 """A null counts as broken if a move multiplies its slice's disturbance by this."""
@@ -15,8 +16,8 @@ BROKEN = 1.5
 
 def refit(sketch: Sketch, drafts: Drafts, fade: Real, damping: Real) -> Drafts:
     """One Gauss-Newton step of the filters and beams together."""
-    slope, curvature, _ = quadratic_model(sketch, drafts, False, damping)
-    change = np.linalg.solve(curvature, slope.conj()[..., None])
+    model = quadratic_model(sketch, drafts, False, damping)
+    change = np.linalg.solve(model.of_taps, model.slope.conj()[..., None])
     filters = normalized(drafts.filters + change.reshape(drafts.filters.shape))
     return sketch.adapt(drafts, drafts.phases, filters, fade)
 
@@ -24,7 +25,7 @@ def refit(sketch: Sketch, drafts: Drafts, fade: Real, damping: Real) -> Drafts:
 def refilter(sketch: Sketch, drafts: Drafts, fade: Real) -> Drafts:
     """Whiten the clutter of the beams as they are. A filter that can null it alone then does."""
     slices, count = sketch.slices, len(fade)
-    echoes = sketch.outputs.echoes(drafts.phases, drafts.beams * np.sqrt(drafts.shares)[..., None])
+    echoes = sketch.echoes(drafts)
     signals = echoes[:, :, :slices].swapaxes(1, 2)
     clutter = fade[:, None, None, None] * echoes[:, :, slices:]
     clutter = clutter.reshape(count, -1, slices, echoes.shape[3]).swapaxes(1, 2)

@@ -6,7 +6,8 @@ from ...arrays import Complex
 from ...propagation.phases import phase_levels
 from ..starts import zero_forcing
 from .discrete import freeze_in_stages
-from .expeditions import CLIMBERS, Expeditions
+from .drafts import Drafts
+from .expeditions import Expeditions
 from .feasibility import raise_margins
 from .finishing import Finish, all_streams, steadied
 from .interface import Sketched
@@ -15,7 +16,7 @@ from .scouts import Record, Scouts
 from .search import Search
 from .sketch import Sketch
 
-START_WORK, MAX_STEP_WORK = 1.35e6, 1.2e4
+START_WORK, MAX_STEP_WORK = 1.8e6, 1.2e4
 """What a start may take on the hardest scenes, and the dearest step; see :func:`step_work`."""
 RUGGED_SETBACK = 0.7
 """In log SINR: clutter that takes these 3 dB makes a scene rugged, as bits or two targets do."""
@@ -23,6 +24,8 @@ RUGGED_SPREAD = 0.55
 """In log SINR: so do users, if climbs end these 2.4 dB apart for who has which subcarrier."""
 MILD_FADE = 0.03
 """Clutter that begins at this amplitude or more is at most 35 dB above the noise."""
+LETDOWN = 0.05
+"""In log SINR: a finish that ends 0.2 dB below the sketch's score may have begun badly."""
 USERS_SHARE = 0.1
 """The sketch holds where zero forcing serves the users with this share of the power."""
 
@@ -34,7 +37,7 @@ def step_work(function: Lagrangian) -> float:
     columns = scene.elements + slices * scene.station.rx_antennas * min(scene.ofdm.looks, 8)
     by_subcarrier = 25 + function.shape[1] ** 3 / 300 + (rows / subcarriers) ** 3 / 1000
     products = 0.03 * rows * columns + 2e-4 * (rows + columns) * columns**2
-    return 150 + subcarriers * by_subcarrier + products
+    return 300 + subcarriers * by_subcarrier + products
 
 
 def can_scout(function: Lagrangian, phases: Complex) -> bool:
@@ -61,6 +64,8 @@ def scout(
     """
     function = plain.function
     assert isinstance(function.radar, Sketched)
+    # Once it has freed so large a block, glibc keeps freed memory. That saves a tenth of the time.
+    np.empty(30 << 20, np.uint8)
     sketch = Sketch(function.model, function.radar.outputs())
     scouts = Scouts(sketch, plain, fixed, rng)
     expeditions, rugged = Expeditions(scouts), fixed is None and not scouts.smooth
@@ -69,13 +74,13 @@ def scout(
     while done < starts:
         taken = 1 if rugged and not done else 3 - done % 3
         if rugged and done:
-            steps = (done + taken - 2) * START_WORK / (CLIMBERS * step_work(function))
-            expeditions.roam(steps, (done + taken) / 5)
+            work = (done + taken - 2) * START_WORK / step_work(function)
+            expeditions.roam(work, (done + taken) / 5)
         elif rugged:
             expeditions.set_out()
             scouts.climb()
         else:
-            scouts.launch(taken)
+            scouts.launch(sketch.begin(scouts.aim(taken), rng))
             scouts.climb()
             if scouts.smooth and _seems_rugged(scouts):
                 rugged, scouts.smooth = True, False
@@ -94,8 +99,7 @@ def scout(
         if fixed is not None and starts > 1 and best and not plain.merits:
             best = _challenged(best, plain)
     assert best is not None
-    peaks = sorted(expeditions.peaks + scouts.scores[:1], reverse=True)
-    return best, peaks if len(peaks) > 1 else [record.score for record in expeditions.records]
+    return best, expeditions.finalists
 
 
 def _seems_rugged(scouts: Scouts) -> bool:
@@ -112,15 +116,29 @@ def _challenged(best: Search, plain: Search) -> Search:
 
 
 def _finish(function: Lagrangian, scouts: Scouts, record: Record, to_beat: float) -> Search:
-    """Refine a record on the real problem, for as long as it may beat the best so far."""
-    record.finished, sketch, incumbent = True, scouts.sketch, scouts.incumbent
+    """Refine a record on the real problem, and from a steadier start if that falls far short."""
+    record.finished, sketch = True, scouts.sketch
+    search = _refine(function, scouts, record.draft[0], False, to_beat)
+    lagging = sketch.users > 1 and not sketch.model.every_subcarrier
+    if lagging and record.score > max(search.merit + LETDOWN, to_beat):
+        draft = steadied(function, sketch, record.draft)
+        again = _refine(function, scouts, draft, True, max(to_beat, search.merit))
+        return max(search, again, key=lambda one: one.merit)
+    return search
+
+
+def _refine(
+    function: Lagrangian, scouts: Scouts, draft: Drafts, strict: bool, to_beat: float
+) -> Search:
+    """Climb from one draft, for as long as it may beat the best so far."""
+    sketch, incumbent = scouts.sketch, scouts.incumbent
     if scouts.smooth and scouts.faintest > MILD_FADE and not sketch.model.every_subcarrier:
         # With no deep null to keep, the streams are freer to change places without the prices.
-        draft = steadied(function, sketch, record.draft)
-        search = Search(function, incumbent, all_streams(sketch, draft)[0], draft.phases, True)
+        precoders = all_streams(sketch, draft, strict)[0]
+        search = Search(function, incumbent, precoders, draft.phases, True)
         search.prices.fade, search.tolerance, search.retries = 1.0, 2 * search.tolerance, 0
     else:
-        search = Finish(function, incumbent, sketch, record.draft, scouts.fixed is None)
+        search = Finish(function, incumbent, sketch, draft, scouts.fixed is None, strict)
         search.free &= scouts.levels == 0
     search.advance(2, "refining the best start")
     if phase_levels(scouts.scene)[search.free].any():

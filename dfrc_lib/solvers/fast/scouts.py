@@ -4,24 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Complex, Real, abs2, unit
+from ...arrays import Complex, Real, abs2
 from ...propagation.phases import element_spans, phase_levels, round_phases
 from ..starts import random_precoders
-from .annealing import anneal, next_fade
+from .annealing import next_fade
+from .drafts import Drafts
 from .kicks import kick
 from .moves import Tracks, propose
 from .refits import mend, refilter_broken, refit
 from .search import Search, first_fade
-from .sketch import Drafts, Sketch
+from .sketch import Sketch
 
 FINEST = 16
 """An element with more states than this is scouted as if it were continuous."""
 SCREENING = (16, 4, 16, 1)
 """How many focused phases each start chooses among, in turn: mostly greedy, sometimes blind."""
-FAMILIES, ROUNDED = 8, 8
-"""How many families keep a record, and how many annealed drafts found the first ones."""
-WALK_SHARE, FADE_SHARE = 0.5, 0.85
-"""Of climbers that begin again: those that may stay, and those whose clutter fades in again."""
+FAMILIES = 8
+"""How many families keep a record."""
+WALK_SHARE, FADE_SHARE, RELIGHT_SHARE = 0.5, 0.85, 0.25
+"""Of climbers that begin again: those that may stay, those whose clutter fades in again, and
+those that light every subcarrier again."""
 DEEP_FADE = 3e-3
 """Clutter that begins fainter than this is 55 dB above the noise. With users, that is rugged."""
 GREED = 0.5
@@ -30,6 +32,8 @@ HOPELESS = 1.0
 """In log SINR: a climber gives up if it is 4 dB below the best, a few steps after a kick."""
 TOLERATED = 0.04
 """In log SINR: what a move may lose under the full clutter, and still be taken."""
+NARROW_COST = 0.6
+"""The cost of a step with one subcarrier, against one with the whole band."""
 PROGRESS = 3e-3
 """In log SINR: a step that gains less than this, 0.013 dB, counts as a stall."""
 
@@ -65,6 +69,8 @@ class Scouts:
         self.promised = -np.inf
         """The best score seen, even under faded clutter."""
         self.born, self.steps, self.refit_gain = 0, 0, 0.05
+        self.work = 0.0
+        """The steps of all climbers so far, where a narrow one counts for less."""
         self.waiting = [np.exp(1j * opening.angles)]
         self.faintest = first_fade(self.radar, random_precoders(sketch.model, rng), self.waiting[0])
         self.smooth = fixed is None and not self.levels.any() and len(self.scene.targets) == 1
@@ -77,37 +83,34 @@ class Scouts:
         return [record.score for record in self.records.values()]
 
     @property
+    def narrow(self) -> bool:
+        return self.drafts.band.shape[1] < self.sketch.subcarriers
+
+    @property
     def stalled(self) -> np.ndarray:
         """(climbers,)"""
         return self.stalls >= (4 if self.fixed is None else 2)
 
-    def launch(self, count: int) -> None:
-        """Replace the climbers by so many fresh ones, each the first of a new family."""
-        self.fade = np.full(count, self.faintest)
+    def aim(self, count: int) -> Complex:
+        """(count, elements): fresh phases for the next families."""
+        choices = np.take(SCREENING, self.born + np.arange(count), mode="wrap")
+        return np.array([self._aim(n) for n in choices])
+
+    def launch(self, drafts: Drafts) -> None:
+        """Replace the climbers by these, from :meth:`.Sketch.begin`, under the faintest clutter."""
+        fade = np.full(len(drafts.score), self.faintest)
+        drafts = self.sketch.adapt(drafts, drafts.phases, drafts.filters, fade)
+        for _ in range(2):  # or the first move would give up the focus to suit a random filter
+            drafts = refit(self.sketch, drafts, fade, 0 * fade)
+        self.found(drafts, fade)
+
+    def found(self, drafts: Drafts, fade: Real) -> None:
+        """Replace the climbers by these, each the first of a new family."""
+        self.drafts, self.fade, count = drafts, fade, len(fade)
         self.family, self.born = self.born + np.arange(count), self.born + count
         self.damping, self.peak = np.full(count, 0.1), np.full(count, -np.inf)
         self.last_turn, self.grace = np.zeros((count, self.levels.size)), np.full(count, 20)
         self.stalls, self.stuck = np.zeros(count, int), np.zeros(count, bool)
-        choices = np.take(SCREENING, self.family, mode="wrap")
-        drafts = self.sketch.begin(np.array([self._aim(n) for n in choices]), self.rng)
-        self.drafts = self.sketch.adapt(drafts, drafts.phases, drafts.filters, self.fade)
-        for _ in range(2):  # or the first move would give up the focus to suit a random filter
-            self.drafts = refit(self.sketch, self.drafts, self.fade, 0 * self.fade)
-
-    def anneal(self) -> None:
-        """Anneal fresh climbers. Where there is a grid, several roundings of the best go on."""
-        count, rng = len(self.fade), self.rng
-        for drafts, fade in anneal(self.sketch, self.drafts, self.fade, self.levels, rng):
-            self.drafts, self.fade = drafts, fade
-            self._count_step()
-        if self.levels.any():
-            best = np.argsort(-self.drafts.score)[:ROUNDED]
-            old = self.drafts[np.resize(best, count)]
-            jitter = 0.1 * rng.standard_normal(old.phases.shape)
-            near = np.where(self.levels == 2, old.phases + jitter, old.phases * np.exp(1j * jitter))
-            phases = np.array([round_phases(self.scene, unit(row)) for row in near])
-            self.fade = self.faintest ** rng.uniform(0.3, 0.8, count)
-            self.drafts = self.sketch.adapt(old, phases, old.filters, self.fade)
 
     def climb(self) -> None:
         """Step until the highest climber has stalled, or for long enough under the full clutter."""
@@ -142,10 +145,11 @@ class Scouts:
         eased = self.damping / np.where(moved, 2, 4)
         self.damping = np.where(failed, 5 * self.damping + 0.1, eased).clip(0.02, 100)
         self._keep_records()
-        self._count_step()
+        self.count_step()
 
-    def _count_step(self) -> None:
+    def count_step(self) -> None:
         self.steps += 1
+        self.work += len(self.fade) * (NARROW_COST if self.narrow else 1)
         self.incumbent.iterations += len(self.fade)
         self.incumbent.report("racing the starts")
 
@@ -164,6 +168,9 @@ class Scouts:
                 self.drafts[np.array([index])] = record.draft
             if rng.random() < FADE_SHARE:
                 self.fade[index] = self.faintest ** rng.random()
+            if rng.random() < RELIGHT_SHARE:
+                self.drafts.shares[index] = 1
+                self.drafts.power_prices[index] = self.drafts.power_prices[index].mean()
         self.peak[renewed], self.stalls[renewed], self.damping[renewed] = -np.inf, 0, 0.1
         self.grace[renewed] = 3
 

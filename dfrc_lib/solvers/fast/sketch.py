@@ -6,57 +6,16 @@ the best beam solves a small linear system. So a change of phases can be judged 
 put back in place. The sketch only proposes: :class:`.Search` finishes its designs.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Complex, Real, abs2, adjoint, complex_normal
 from ...model.problem import Problem
+from .drafts import Drafts
 from .interface import Outputs
 from .leaks import SMALL, Leaks, OnAverage, OnEach, times
 from .splits import Splits
-
-
-@dataclass
-class Drafts:
-    """Designs of the sketch with their prices. The first axis of every field is the design."""
-
-    phases: Complex
-    filters: Complex
-    """(slices, taps), each of norm 1."""
-    beams: Complex
-    """(subcarriers, tx antennas), each of norm 1."""
-    shares: Real
-    """(subcarriers,): how much of its budget each beam uses."""
-    power_prices: Real
-    """(subcarriers,)"""
-    user_prices: Real
-    """(1, users): of a unit of leaked power, under an average guarantee; 0 if not yet known."""
-    ease: Real
-    """Multiplies the price of leaks under a guarantee on every subcarrier. It ends at 1."""
-    slice_prices: Real
-    """(slices,), with a sum of 1."""
-    disturbance: Real
-    """(slices,): clutter plus noise."""
-    clutter_prices: Real
-    """(slices,): of a unit of disturbance, as the beams saw it."""
-    levels: Real
-    """(slices,): log SINRs."""
-    score: Real
-    """An estimate of the worst log SINR with every user served."""
-    weights: Real
-    """(subcarriers, outputs + users): the weight of each output's power, as the beams saw it."""
-    rows: Complex
-    """(subcarriers, outputs + users, tx antennas)"""
-    inverse: Complex
-    """(subcarriers, tx antennas, tx antennas): of the beams' linear system."""
-
-    def __getitem__(self, which: np.ndarray | int) -> "Drafts":
-        return Drafts(*(field[which] for field in vars(self).values()))
-
-    def __setitem__(self, which: np.ndarray, other: "Drafts") -> None:
-        for name, field in vars(self).items():
-            field[which] = getattr(other, name)
 
 
 def normalized(vectors: np.ndarray) -> Complex:
@@ -73,9 +32,9 @@ class Sketch:
         self.splits = Splits(model.min_sinr) if split else None
         self.guarantee = OnEach(self.splits) if self.splits else OnAverage()
         self.own_clutter = np.eye(self.slices)[outputs.filter_of[self.slices :]]
-        subcarriers, antennas, _ = model.precoder_shape
+        self.subcarriers, antennas, _ = model.precoder_shape
         probes = np.eye(model.scene.elements + 1, model.scene.elements, -1, dtype=complex)
-        links = np.zeros((len(probes), subcarriers, 0, antennas), complex)
+        links = np.zeros((len(probes), self.subcarriers, 0, antennas), complex)
         if self.users:
             links = np.array([model.links.channels(probe) for probe in probes])
         links *= np.sqrt(model.power_w)[:, None, None]
@@ -83,13 +42,18 @@ class Sketch:
         self.cascade = np.ascontiguousarray(np.moveaxis(links[1:] - links[0], 0, -1))
         """The users' channels are ``direct`` plus the phases times ``cascade``."""
 
-    def begin(self, phases: Complex, rng: np.random.Generator) -> Drafts:
+    def begin(
+        self, phases: Complex, rng: np.random.Generator, band: np.ndarray | None = None
+    ) -> Drafts:
         """Random beams and filters at these (designs, elements) phases, for :meth:`adapt`."""
-        count, (subcarriers, antennas, _) = len(phases), self.model.precoder_shape
+        if band is None:
+            band = np.tile(np.arange(self.subcarriers), (len(phases), 1))
+        (count, subcarriers), antennas = band.shape, self.direct.shape[2]
         by_slice, by_subcarrier = np.ones((count, self.slices)), np.ones((count, subcarriers))
         return Drafts(
             phases,
             normalized(complex_normal(rng, count, self.slices, self.outputs.taps)),
+            band,
             normalized(complex_normal(rng, count, subcarriers, antennas)),
             by_subcarrier,
             by_subcarrier / subcarriers,
@@ -107,8 +71,8 @@ class Sketch:
 
         ``fade`` is (designs,), and multiplies the clutter's amplitude.
         """
-        radar = self.outputs.rows(phases, filters)
-        channels = self.direct + np.tensordot(phases, self.cascade, (1, 3))
+        radar = self._kept(old, self.outputs.rows(phases, filters))
+        channels = self._kept(old, self.direct + np.tensordot(phases, self.cascade, (1, 3)))
         rows, slices, first_user = np.concatenate([radar, channels], 2), self.slices, radar.shape[2]
         prices = old.slice_prices
         weights = np.zeros(rows.shape[:3])
@@ -135,7 +99,7 @@ class Sketch:
         # Power costs what it earns on its subcarrier.
         by_power = np.hstack([prices / strength, -self._on_clutter(prices, disturbance, fade)])
         worth = shares * np.einsum("bo,bko->bk", by_power, powers[:, :, :first_user])
-        floor = 3e-3 / len(self.direct) * (prices / disturbance).sum(axis=1, keepdims=True)
+        floor = 3e-3 / self.subcarriers * (prices / disturbance).sum(axis=1, keepdims=True)
         # A slice that lags grows dearer, more so while its lag grows, or the prices would swing.
         lag = (prices * levels).sum(axis=1, keepdims=True) - levels
         before = (prices * old.levels).sum(axis=1, keepdims=True) - old.levels
@@ -143,6 +107,7 @@ class Sketch:
         return Drafts(
             phases=phases,
             filters=filters,
+            band=old.band.copy(),
             beams=beams,
             shares=shares,
             power_prices=np.maximum(np.maximum(worth, old.power_prices / 3), floor),
@@ -157,6 +122,41 @@ class Sketch:
             rows=rows,
             inverse=inverse,
         )
+
+    def widened(self, narrow: Drafts, rng: np.random.Generator) -> Drafts:
+        """Drafts of one subcarrier each with faint beams on the others, for :meth:`adapt`."""
+        wide = self.begin(narrow.phases, rng)
+        own = wide.band == narrow.band
+        return replace(
+            narrow,
+            band=wide.band,
+            beams=np.where(own[..., None], narrow.beams, wide.beams),
+            shares=np.where(own, narrow.shares, 1e-14),
+            power_prices=narrow.power_prices * np.where(own, 1, 1e-3),
+        )
+
+    def echoes(self, drafts: Drafts) -> Complex:
+        """:meth:`.Outputs.echoes`, on each draft's own band."""
+        beams = drafts.beams * np.sqrt(drafts.shares)[..., None]
+        return self._kept(drafts, self.outputs.echoes(drafts.phases, beams))
+
+    def slopes(
+        self, drafts: Drafts, beams: Complex, used: np.ndarray, sums: Complex, turn: bool
+    ) -> Complex:
+        """:meth:`.Outputs.slopes` at the ``used`` beams. What the users hear ends the outputs."""
+        at, first_user = (used.nonzero()[0], drafts.band[used]), self.outputs.filter_of.size
+        radar = sums[:, :, :first_user]
+        slopes = self.outputs.slopes(drafts.phases, drafts.filters, beams, at, radar, turn)
+        if turn and self.users > 1:
+            leaks = (beams.swapaxes(0, 1)[:, None] @ self.cascade)[at[1], :, at[0]]
+            slopes[:, :, : leaks.shape[2]] += sums[:, :, first_user:] @ leaks
+        return slopes
+
+    def _kept(self, drafts: Drafts, values: Complex) -> Complex:
+        """``values``, by design and subcarrier, on each draft's own band."""
+        if drafts.band.shape == values.shape[:2]:
+            return values
+        return values[np.arange(len(values))[:, None], drafts.band]
 
     def _on_clutter(self, prices: Real, disturbance: Real, fade: Real) -> Real:
         """(designs, clutter outputs): what a unit of each one's power costs."""
