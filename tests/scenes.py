@@ -20,7 +20,7 @@ BEST_KNOWN_DB = {
     "paper": 49.63,
     "normalized": 23.92,
     "independent_clutter": 22.05,
-    "every_subcarrier": 23.49,
+    "every_subcarrier": 23.50,
     "two_bits": 22.96,
     "eight_looks": 17.31,
 }
