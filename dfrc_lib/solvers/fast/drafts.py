@@ -45,6 +45,11 @@ class Drafts:
     """(subcarriers, tx antennas, tx antennas): of the beams' linear system."""
 
     @property
+    def sent(self) -> Complex:
+        """The beams, each with its share of the power."""
+        return self.beams * np.sqrt(self.shares)[..., None]
+
+    @property
     def parts_of_signal(self) -> Real:
         """(designs, subcarriers), with a sum of 1: how much each carries, on average by slice."""
         signals = abs2(times(self.rows[:, :, : self.levels.shape[1]], self.beams))

@@ -24,7 +24,7 @@ def all_streams(sketch: Sketch, draft: Drafts, strict: bool = True) -> tuple[Com
     guarantee is left short: a climb closes that gap more cheaply than a weak stream.
     """
     model, users = sketch.model, sketch.users
-    beams = draft.beams * np.sqrt(draft.shares)[:, None]
+    beams = draft.sent
     amplitude = np.sqrt(model.power_w)[:, None, None]
     if not users:
         return amplitude * beams[..., None], np.zeros((1, 0)), np.zeros((1, 0))

@@ -3,18 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ...arrays import Complex, Real, abs2
+from ...propagation.phases import element_spans
 from .drafts import Drafts
 from .quadratic import InPhases, guards, quadratic_model
 from .sketch import Sketch, normalized
-from .switches import best_move
+from .switches import Parabola
 
 BALANCE = 1.5
 """The penalty on a move that leaves the slices' log SINRs apart."""
 MOMENTUM = 0.65
 """How much of its last turn an element keeps. The model is too stiff where all turn together."""
+SPIN = 0.7
+"""A relative change i b of a signal adds b^2 to its log power, or b^2 / 2 if it bounces twice."""
 
 
 @dataclass
@@ -81,7 +83,8 @@ def propose(
     """
     phases, size, stepped = drafts.phases, angles.shape[1], tracks.levels > 0
     model = InPhases(quadratic_model(sketch, drafts, True, damping), size)
-    slope = model.slope + (nudges.twist - 1) * (drafts.slice_prices[:, None] @ model.by_slice)[:, 0]
+    of_signals = (drafts.slice_prices[:, None] @ model.by_slice)[:, 0]
+    slope = model.slope + (nudges.twist - 1) * of_signals
 
     noise = nudges.heat[:, None] / size * rng.standard_normal(phases.shape)
     side = noise * rng.choice([-1, 1], phases.shape) - (slope * phases).imag
@@ -94,29 +97,41 @@ def propose(
     gain += 2 * MOMENTUM * ~stepped * stiffness * nudges.last_turn
     bends, lean = _keep_level(drafts, 2 * (model.by_slice * moves[:, None]).real)
     gain -= lean
-    cost = model.cost(moves, bends)
+    if stepped.any():
+        gain -= 1e12 * _resting(nudges, of_signals, stepped, element_spans(sketch.model.scene), rng)
+    spins = (model.by_slice * (stepped * nudges.twist * moves)[:, None]).imag
+    cost = model.cost(moves, bends, np.sqrt(SPIN * drafts.slice_prices)[..., None] * spins)
     diagonal = np.einsum("bii->bi", cost)
     diagonal += stiffness
     diagonal *= 1 + 1e-10
 
-    free = ~stepped
-    if free.all():
-        factors = [lapack.dgetrf(own.T)[:2] for own in cost]
-        x = _solved(factors, gain / 2)
-    else:
-        x = best_move(gain, cost, stepped, rng, nudges.forced)
-        factors = [lapack.dgetrf(own[free][:, free].T)[:2] for own in cost] if free.any() else []
+    parabola, free = Parabola(cost, stepped), ~stepped
+    x = parabola.top(gain, rng, nudges.forced)
     if free.any():  # the curves leave their tangents, which would break the nulls
         off = tracks.at(angles + np.where(stepped, x * step, np.arctan(x))) - phases - x * moves
-        x[:, free] -= _solved(factors, (model.pull(off) * moves).real[:, free])
+        x[:, free] -= parabola.sliding(2 * (model.pull(off) * moves).real[:, free])
     turns = np.where(stepped, x * step, np.arctan(x))
     change = model.taps(tracks.at(angles + turns) - phases)
     return turns, normalized(drafts.filters + change.reshape(drafts.filters.shape))
 
 
-def _solved(factors: list[tuple[Real, np.ndarray]], vectors: Real) -> Real:
-    """From LU factors, which NumPy cannot keep for a second solve."""
-    return np.array([lapack.dgetrs(*lu, b)[0] for lu, b in zip(factors, vectors, strict=True)])
+def _resting(
+    nudges: Nudges,
+    slope: Complex,
+    stepped: np.ndarray,
+    spans: list[slice],
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """(designs, elements): those that sit out a forced move, which keeps to one surface.
+
+    A surface that hardly matters has many switches that cost nothing, and a walk that may toggle
+    them never leaves them. So one is drawn by the signals' ``slope``, unless one is twisted.
+    """
+    starts = [span.start for span in spans]
+    odds = np.add.reduceat(np.abs(slope) + 1e3 * (nudges.twist != 1), starts, axis=1) + 0.05
+    chosen = (stepped[starts] * odds / rng.exponential(size=odds.shape)).argmax(axis=1)
+    surface_of = np.searchsorted(starts, np.arange(stepped.size), "right") - 1
+    return nudges.forced[:, None] & stepped & (surface_of != chosen[:, None])
 
 
 def _keep_level(drafts: Drafts, rises: Real) -> tuple[Real, Real]:

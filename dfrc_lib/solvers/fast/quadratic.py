@@ -46,11 +46,17 @@ class InPhases:
         """The change of the taps that goes with this one of the phases."""
         return self._refit + times(self._follow, change)
 
-    def cost(self, moves: Complex, more: Real) -> Real:
-        """H, where the change ``moves`` times a real x costs x . H x, with |``more`` x|^2 added."""
+    def cost(self, moves: Complex, more: Real, less: Real) -> Real:
+        """H, where the change ``moves`` times a real x costs x . H x.
+
+        That includes |``more`` x|^2 - |``less`` x|^2.
+        """
         left, right = (
-            np.concatenate([part.real, part.imag, more], axis=1)
-            for part in (self._across * moves[:, None], self._follow * moves[:, None])
+            np.concatenate([part.real, part.imag, more, sign * less], axis=1)
+            for part, sign in (
+                (self._across * moves[:, None], 1),
+                (self._follow * moves[:, None], -1),
+            )
         )
         cost = left.swapaxes(1, 2) @ right
         for own, root, move in zip(cost, self._roots, moves, strict=True):
@@ -71,8 +77,7 @@ def guards(drafts: Drafts) -> Real:
 
 
 def quadratic_model(sketch: Sketch, drafts: Drafts, turn: bool, damping: Real) -> Quadratic:
-    slices, taps = sketch.slices, drafts.filters[0].size
-    beams = drafts.beams * np.sqrt(drafts.shares)[..., None]
+    slices, taps, beams = sketch.slices, drafts.filters[0].size, drafts.sent
     values = times(drafts.rows, beams)
     stakes = (np.abs(drafts.weights) * abs2(values)).sum(axis=2)
     used = ~(stakes < 1e-3 * stakes.max(axis=1, keepdims=True))  # never empty, even with a NaN

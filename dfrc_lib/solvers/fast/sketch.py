@@ -125,20 +125,19 @@ class Sketch:
 
     def widened(self, narrow: Drafts, rng: np.random.Generator) -> Drafts:
         """Drafts of one subcarrier each with faint beams on the others, for :meth:`adapt`."""
-        wide = self.begin(narrow.phases, rng)
-        own = wide.band == narrow.band
+        band = np.tile(np.arange(self.subcarriers), (len(narrow.band), 1))
+        own, faint = band == narrow.band, complex_normal(rng, *band.shape, narrow.beams.shape[2])
         return replace(
             narrow,
-            band=wide.band,
-            beams=np.where(own[..., None], narrow.beams, wide.beams),
+            band=band,
+            beams=np.where(own[..., None], narrow.beams, normalized(faint)),
             shares=np.where(own, narrow.shares, 1e-14),
             power_prices=narrow.power_prices * np.where(own, 1, 1e-3),
         )
 
     def echoes(self, drafts: Drafts) -> Complex:
         """:meth:`.Outputs.echoes`, on each draft's own band."""
-        beams = drafts.beams * np.sqrt(drafts.shares)[..., None]
-        return self._kept(drafts, self.outputs.echoes(drafts.phases, beams))
+        return self._kept(drafts, self.outputs.echoes(drafts.phases, drafts.sent))
 
     def slopes(
         self, drafts: Drafts, beams: Complex, used: np.ndarray, sums: Complex, turn: bool

@@ -1,9 +1,15 @@
 """The top of a quadratic in which some variables are switches: 0 or 1."""
 
+from collections import defaultdict
+
 import numpy as np
+from scipy.linalg import lapack
 
 from ...arrays import Real
 from .leaks import times
+
+WALK = (24, 120)
+"""A tabu search takes so many steps and two more for each switch, up to the second number."""
 
 
 def best_switches(
@@ -16,38 +22,53 @@ def best_switches(
     In the ``forced`` rows, x is not all zeros.
     """
     count, size = gain.shape
-    first, rows, own = size * np.arange(count), 2 * cost.reshape(-1, size), cost.diagonal(0, 1, 2)
-    field, signs, barred = gain.copy(), np.ones(gain.shape), np.zeros(gain.shape, int)
-    tenures = rng.integers(2, 3 + min(size // 2, 5), (steps, count))
+    first, rows = size * np.arange(count), 2 * cost.reshape(-1, size)
+    field, signs, own = gain.copy(), np.ones(gain.shape), cost.diagonal(0, 1, 2).copy()
     picks, gains = np.empty((steps, count), int), np.zeros((steps + 1, count))
-    for step, until in enumerate(tenures + np.arange(steps)[:, None]):
+    barred = defaultdict(list)  # by the step after which they are free again
+    for step, tenure in enumerate(rng.integers(1, 2 + min(size // 2, 5), steps).tolist()):
         worth = signs * field - own
-        picks[step] = pick = first + np.where(barred > step, -np.inf, worth).argmax(axis=1)
+        picks[step] = pick = first + worth.argmax(axis=1)
         gains[step + 1], sign = worth.take(pick), signs.take(pick)
         field -= sign[:, None] * rows.take(pick, axis=0)
         signs.put(pick, -sign)
-        barred.put(pick, until)
+        barred[step + tenure].append((pick, own.take(pick)))
+        own.put(pick, np.inf)
+        for freed in barred[step]:
+            own.put(*freed)
     totals = gains.cumsum(axis=0)
     totals[forced & (np.abs(totals) < 1e-9)] = -np.inf
     toggled = picks[np.arange(steps)[:, None] < totals.argmax(axis=0)]
     return np.bincount(toggled, minlength=gain.size).reshape(gain.shape) % 2.0
 
 
-def best_move(
-    gain: Real, cost: Real, stepped: np.ndarray, rng: np.random.Generator, forced: np.ndarray
-) -> Real:
-    """The x of greatest gain . x - x . cost x, whose ``stepped`` entries are 0 or 1."""
-    if stepped.all():
-        return best_switches(gain, cost, min(16 + stepped.size, 80), rng, forced)
-    if not stepped.any():
-        return np.linalg.solve(cost, gain[..., None] / 2)[..., 0]
-    of_free, x = cost[:, ~stepped], np.empty(gain.shape)
-    across = of_free[:, :, stepped]
-    turns = np.linalg.solve(
-        of_free[:, :, ~stepped], np.concatenate([gain[:, ~stepped, None] / 2, -across], axis=2)
-    )
-    gain = gain[:, stepped] + times(turns[:, :, 1:].swapaxes(1, 2), gain[:, ~stepped])
-    cost = cost[:, stepped][:, :, stepped] + across.swapaxes(1, 2) @ turns[:, :, 1:]
-    x[:, stepped] = best_move(gain, cost, stepped[stepped], rng, forced)
-    x[:, ~stepped] = turns[:, :, 0] + times(turns[:, :, 1:], x[:, stepped])
-    return x
+class Parabola:
+    """gain . x - x . cost x for each design, where the ``stepped`` entries of x are 0 or 1."""
+
+    def __init__(self, cost: Real, stepped: np.ndarray) -> None:
+        self.cost, self.stepped = cost, stepped
+        block = cost[:, ~stepped][:, :, ~stepped] if stepped.any() else cost
+        self._factors = [lapack.dgetrf(own.T)[:2] for own in block if own.size]
+
+    def sliding(self, gain: Real) -> Real:
+        """The best of the other entries for their (designs, entries, ...) ``gain``, by themselves.
+
+        It comes from LU factors, which NumPy cannot keep for a second solve.
+        """
+        pairs = zip(self._factors, gain / 2, strict=True)
+        return np.array([lapack.dgetrs(*factors, half)[0] for factors, half in pairs])
+
+    def top(self, gain: Real, rng: np.random.Generator, forced: np.ndarray) -> Real:
+        """The best x that is found; see :func:`best_switches`."""
+        stepped, steps = self.stepped, min(WALK[0] + 2 * self.stepped.sum(), WALK[1])
+        if not stepped.any():
+            return self.sliding(gain)
+        if stepped.all():
+            return best_switches(gain, self.cost, steps, rng, forced)
+        x, across = np.empty(gain.shape), self.cost[:, ~stepped][:, :, stepped]
+        follow = self.sliding(np.dstack([gain[:, ~stepped, None], -2 * across]))
+        gain = gain[:, stepped] + times(follow[:, :, 1:].swapaxes(1, 2), gain[:, ~stepped])
+        cost = self.cost[:, stepped][:, :, stepped] + across.swapaxes(1, 2) @ follow[:, :, 1:]
+        x[:, stepped] = best_switches(gain, cost, steps, rng, forced)
+        x[:, ~stepped] = follow[:, :, 0] + times(follow[:, :, 1:], x[:, stepped])
+        return x
