@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..arrays import Complex
@@ -72,8 +71,6 @@ def solve(
     check_covered(scene, options)
     method = _method(options)
     check_memory(scene, options)
-    # Once it has freed so large a block, glibc keeps freed memory. That saves a tenth of the time.
-    np.empty(30 << 20, np.uint8)
     with threadpool_limits(1):  # threads only slow such small products, and change their rounding
         model = model_of(scene)
         incumbent = Incumbent(model, progress, options.time_limit)

@@ -55,8 +55,8 @@ def test_narrow_climbers_beat_wide_ones_where_one_subcarrier_is_best():
     assert_allclose(round_phases(scouts.scene, best.phases[0]), best.phases[0], atol=1e-9)
 
 
-def doubt_after(spread, peaks, nulls=3):
-    doubt = Doubt(2, nulls)
+def doubt_after(spread, peaks):
+    doubt = Doubt(surfaces=2)
     doubt.add_anneal(-spread * np.arange(4) / 3)
     for _ in range(10):
         doubt.add_families(list(-spread * np.arange(4) / 3))
@@ -68,12 +68,7 @@ def test_the_doubt_grows_with_each_kind_of_disagreement():
     cases = [(0, [0, 0]), (0, [0, -0.1]), (0.1, [0, -0.1]), (5, [0, -5])]
     levels = [doubt_after(*case).level(0) for case in cases]
     assert 0 == levels[0] < levels[1] < levels[2] < levels[3] == 1
-    assert Doubt(surfaces=2, nulls=3).level(0) == 1
-
-
-def test_the_same_disagreement_counts_for_less_with_few_nulls():
-    levels = [doubt_after(0.1, [0, -0.1], nulls).level(0) for nulls in (0, 2, 3, 7)]
-    assert 0 < levels[0] < levels[1] < levels[2] == levels[3]
+    assert Doubt(surfaces=2).level(0) == 1
 
 
 def test_only_peaks_at_the_top_agree():

@@ -6,16 +6,15 @@ import numpy as np
 import pytest
 from hard_scenes import hard_scene
 from numpy.testing import assert_allclose
-from scenes import random_scene, small_scene
+from scenes import random_scene
 
 from dfrc_lib.arrays import abs2, adjoint, complex_normal, db
 from dfrc_lib.model.metrics import best_filters, guaranteed_sinr, radar_sinr
 from dfrc_lib.model.paper import build_model
-from dfrc_lib.propagation.phases import element_spans, phase_levels
 from dfrc_lib.solvers.fast.finishing import all_streams
 from dfrc_lib.solvers.fast.gradients import RadarTerms, distinct_slices
 from dfrc_lib.solvers.fast.leaks import Leaks, times
-from dfrc_lib.solvers.fast.moves import Nudges, Tracks, propose
+from dfrc_lib.solvers.fast.moves import Tracks
 from dfrc_lib.solvers.fast.quadratic import InPhases, quadratic_model
 from dfrc_lib.solvers.fast.refits import refilter, refit
 from dfrc_lib.solvers.fast.sketch import Sketch, normalized
@@ -150,9 +149,8 @@ def test_the_model_in_the_phases_against_the_whole_matrix(seed):
     reduced = np.linalg.inv(np.linalg.inv(curvature)[:size, :size]) - np.eye(size)
     in_phases, moves = InPhases(model, size), complex_normal(rng, 1, size)
     close = {"atol": 1e-4 * np.abs(reduced).max()}
-    more, less = np.abs(reduced).max() ** 0.5 * rng.standard_normal((2, 2, size))
-    expected = (moves.conj().T * reduced * moves).real + more.T @ more - less.T @ less
-    assert_allclose(in_phases.cost(moves, more[None], less[None])[0], expected, **close)
+    cost = in_phases.cost(moves, np.zeros((1, 0, size)))
+    assert_allclose(cost[0], (moves.conj().T * reduced * moves).real, **close)
     assert_allclose(in_phases.pull(moves), moves.conj() @ reduced, **close)
 
 
@@ -191,24 +189,6 @@ def test_a_forced_search_gives_the_least_loss():
     found = best_switches(gain, cost, 100, rng, forced)
     assert_allclose(found[forced], settings[worth.argmax(axis=1)][forced])
     assert not found[~forced].any()
-
-
-def test_a_forced_move_keeps_to_one_surface_and_mostly_to_one_that_matters():
-    """The second surface is so far off that each of its flips costs almost nothing."""
-    surfaces = [
-        {"position_m": place, "facing_deg": 180, "elements": 16, "bits": 1}
-        for place in ([48, 40], [4800, 40])
-    ]
-    scene = small_scene(irs=surfaces, clutter=[], users__count=0)
-    (sketch, draft), count = refitted(build_model(scene)), 40
-    drafts, rng = draft[np.zeros(count, int)], np.random.default_rng(0)
-    nudges, angles = Nudges.calm(np.zeros(drafts.phases.shape)), np.angle(drafts.phases)
-    nudges.forced[:] = True
-    turns, _ = propose(
-        sketch, drafts, angles, Tracks(phase_levels(scene)), np.ones(count), nudges, rng
-    )
-    near, far = (turns[:, span].any(axis=1) for span in element_spans(scene))
-    assert np.all(near != far) and near.mean() > 0.7
 
 
 def test_a_move_of_switches_and_angles_against_all_settings():

@@ -11,9 +11,8 @@ ALIKE, APART = 0.025, 0.35
 class Doubt:
     """The evidence of the fresh expeditions: how far apart their climbs end."""
 
-    def __init__(self, surfaces: int, nulls: int) -> None:
-        """``nulls`` is how many each beam must keep: on the clutter, and on other users."""
-        self._scale = (surfaces / 2) ** 0.4 * min(max(nulls / 3, 0.5), 1) ** 2 / APART
+    def __init__(self, surfaces: int) -> None:
+        self._scale = (surfaces / 2) ** 0.4 / APART
         self.by_kind: dict[str, list[float]] = {"wide": [], "narrow": []}
         """The best score of each that has ended."""
         self._annealed: list[float] = []
@@ -40,7 +39,6 @@ class Doubt:
         """From 0 to 1. It grows with the spread of anneals, of families, and of peaks.
 
         More surfaces can share out the work in more ways, so the same spread then counts for more.
-        With one or two nulls it counts for less: there the first peaks are seldom beaten.
         """
         if len(self._families) < 10:
             return 1.0
@@ -49,4 +47,4 @@ class Doubt:
             lags = (min(top - peak, APART / 1.5) for peak in self.peaks)
             peaks = 2 * sum(lags) / (len(self.peaks) - 1)
         annealed = sum(self._annealed) / len(self._annealed)
-        return min(1.0, (0.4 * spread + 0.3 * annealed + 0.3 * peaks) * self._scale) ** 0.55
+        return min(1.0, (0.4 * spread + 0.3 * annealed + 0.3 * peaks) * self._scale) ** 0.8

@@ -23,9 +23,7 @@ class Expeditions:
     """All the expeditions of one search, which take turns with the same scouts."""
 
     def __init__(self, scouts: Scouts) -> None:
-        sketch = scouts.sketch
-        nulls = len(sketch.own_clutter) // sketch.slices + max(sketch.users - 1, 0)
-        self.scouts, self.doubt = scouts, Doubt(len(scouts.scene.irs), nulls)
+        self.scouts, self.doubt = scouts, Doubt(len(scouts.scene.irs))
         self.kind: str | None = None
         """Of the one under way: "wide" or "narrow" if it is fresh, and otherwise "around"."""
         self._kept: list[Record] = []
@@ -76,7 +74,7 @@ class Expeditions:
         while True:
             top = max([self._top, *scouts.scores[:1]])
             doubt, rising = self.doubt.level(top), self.kind and self._idle < LEAST_PATIENCE
-            if self.doubt.agreement(top) >= enough and not (doubt > 0.3 and self._building):
+            if self.doubt.agreement(top) >= enough and not (doubt > 0.2 and self._building):
                 return
             if scouts.work > (1.1 * work if rising else max(least, work * doubt)):
                 return

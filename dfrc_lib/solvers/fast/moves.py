@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Complex, Real, abs2
-from ...propagation.phases import element_spans
 from .drafts import Drafts
 from .quadratic import InPhases, guards, quadratic_model
 from .sketch import Sketch, normalized
@@ -15,8 +14,6 @@ BALANCE = 1.5
 """The penalty on a move that leaves the slices' log SINRs apart."""
 MOMENTUM = 0.65
 """How much of its last turn an element keeps. The model is too stiff where all turn together."""
-SPIN = 0.7
-"""A relative change i b of a signal adds b^2 to its log power, or b^2 / 2 if it bounces twice."""
 
 
 @dataclass
@@ -83,8 +80,7 @@ def propose(
     """
     phases, size, stepped = drafts.phases, angles.shape[1], tracks.levels > 0
     model = InPhases(quadratic_model(sketch, drafts, True, damping), size)
-    of_signals = (drafts.slice_prices[:, None] @ model.by_slice)[:, 0]
-    slope = model.slope + (nudges.twist - 1) * of_signals
+    slope = model.slope + (nudges.twist - 1) * (drafts.slice_prices[:, None] @ model.by_slice)[:, 0]
 
     noise = nudges.heat[:, None] / size * rng.standard_normal(phases.shape)
     side = noise * rng.choice([-1, 1], phases.shape) - (slope * phases).imag
@@ -97,10 +93,7 @@ def propose(
     gain += 2 * MOMENTUM * ~stepped * stiffness * nudges.last_turn
     bends, lean = _keep_level(drafts, 2 * (model.by_slice * moves[:, None]).real)
     gain -= lean
-    if stepped.any():
-        gain -= 1e12 * _resting(nudges, of_signals, stepped, element_spans(sketch.model.scene), rng)
-    spins = (model.by_slice * (stepped * nudges.twist * moves)[:, None]).imag
-    cost = model.cost(moves, bends, np.sqrt(SPIN * drafts.slice_prices)[..., None] * spins)
+    cost = model.cost(moves, bends)
     diagonal = np.einsum("bii->bi", cost)
     diagonal += stiffness
     diagonal *= 1 + 1e-10
@@ -113,25 +106,6 @@ def propose(
     turns = np.where(stepped, x * step, np.arctan(x))
     change = model.taps(tracks.at(angles + turns) - phases)
     return turns, normalized(drafts.filters + change.reshape(drafts.filters.shape))
-
-
-def _resting(
-    nudges: Nudges,
-    slope: Complex,
-    stepped: np.ndarray,
-    spans: list[slice],
-    rng: np.random.Generator,
-) -> np.ndarray:
-    """(designs, elements): those that sit out a forced move, which keeps to one surface.
-
-    A surface that hardly matters has many switches that cost nothing, and a walk that may toggle
-    them never leaves them. So one is drawn by the signals' ``slope``, unless one is twisted.
-    """
-    starts = [span.start for span in spans]
-    odds = np.add.reduceat(np.abs(slope) + 1e3 * (nudges.twist != 1), starts, axis=1) + 0.05
-    chosen = (stepped[starts] * odds / rng.exponential(size=odds.shape)).argmax(axis=1)
-    surface_of = np.searchsorted(starts, np.arange(stepped.size), "right") - 1
-    return nudges.forced[:, None] & stepped & (surface_of != chosen[:, None])
 
 
 def _keep_level(drafts: Drafts, rises: Real) -> tuple[Real, Real]:

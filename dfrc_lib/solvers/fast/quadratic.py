@@ -46,17 +46,11 @@ class InPhases:
         """The change of the taps that goes with this one of the phases."""
         return self._refit + times(self._follow, change)
 
-    def cost(self, moves: Complex, more: Real, less: Real) -> Real:
-        """H, where the change ``moves`` times a real x costs x . H x.
-
-        That includes |``more`` x|^2 - |``less`` x|^2.
-        """
+    def cost(self, moves: Complex, more: Real) -> Real:
+        """H, where the change ``moves`` times a real x costs x . H x, with |``more`` x|^2 added."""
         left, right = (
-            np.concatenate([part.real, part.imag, more, sign * less], axis=1)
-            for part, sign in (
-                (self._across * moves[:, None], 1),
-                (self._follow * moves[:, None], -1),
-            )
+            np.concatenate([part.real, part.imag, more], axis=1)
+            for part in (self._across * moves[:, None], self._follow * moves[:, None])
         )
         cost = left.swapaxes(1, 2) @ right
         for own, root, move in zip(cost, self._roots, moves, strict=True):

@@ -16,7 +16,7 @@ from .scouts import Record, Scouts
 from .search import Search
 from .sketch import Sketch
 
-START_WORK, MAX_STEP_WORK = 1.6e6, 1.2e4
+START_WORK, MAX_STEP_WORK = 1.8e6, 1.2e4
 """What a start may take on the hardest scenes, and the dearest step; see :func:`step_work`."""
 RUGGED_SETBACK = 0.7
 """In log SINR: clutter that takes these 3 dB makes a scene rugged, as bits or two targets do."""
@@ -64,6 +64,8 @@ def scout(
     """
     function = plain.function
     assert isinstance(function.radar, Sketched)
+    # Once it has freed so large a block, glibc keeps freed memory. That saves a tenth of the time.
+    np.empty(30 << 20, np.uint8)
     sketch = Sketch(function.model, function.radar.outputs())
     scouts = Scouts(sketch, plain, fixed, rng)
     expeditions, rugged = Expeditions(scouts), fixed is None and not scouts.smooth

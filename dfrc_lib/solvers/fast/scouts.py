@@ -89,7 +89,7 @@ class Scouts:
     @property
     def stalled(self) -> np.ndarray:
         """(climbers,)"""
-        return self.stalls >= (2 if self.fixed is not None else 3 if self.levels.any() else 4)
+        return self.stalls >= (4 if self.fixed is None else 2)
 
     def aim(self, count: int) -> Complex:
         """(count, elements): fresh phases for the next families."""

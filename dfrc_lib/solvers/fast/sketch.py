@@ -125,12 +125,12 @@ class Sketch:
 
     def widened(self, narrow: Drafts, rng: np.random.Generator) -> Drafts:
         """Drafts of one subcarrier each with faint beams on the others, for :meth:`adapt`."""
-        band = np.tile(np.arange(self.subcarriers), (len(narrow.band), 1))
-        own, faint = band == narrow.band, complex_normal(rng, *band.shape, narrow.beams.shape[2])
+        wide = self.begin(narrow.phases, rng)
+        own = wide.band == narrow.band
         return replace(
             narrow,
-            band=band,
-            beams=np.where(own[..., None], narrow.beams, normalized(faint)),
+            band=wide.band,
+            beams=np.where(own[..., None], narrow.beams, wide.beams),
             shares=np.where(own, narrow.shares, 1e-14),
             power_prices=narrow.power_prices * np.where(own, 1, 1e-3),
         )

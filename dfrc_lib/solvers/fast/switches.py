@@ -1,15 +1,10 @@
 """The top of a quadratic in which some variables are switches: 0 or 1."""
 
-from collections import defaultdict
-
 import numpy as np
 from scipy.linalg import lapack
 
 from ...arrays import Real
 from .leaks import times
-
-WALK = (24, 120)
-"""A tabu search takes so many steps and two more for each switch, up to the second number."""
 
 
 def best_switches(
@@ -22,20 +17,17 @@ def best_switches(
     In the ``forced`` rows, x is not all zeros.
     """
     count, size = gain.shape
-    first, rows = size * np.arange(count), 2 * cost.reshape(-1, size)
-    field, signs, own = gain.copy(), np.ones(gain.shape), cost.diagonal(0, 1, 2).copy()
+    first, rows, own = size * np.arange(count), 2 * cost.reshape(-1, size), cost.diagonal(0, 1, 2)
+    field, signs, barred = gain.copy(), np.ones(gain.shape), np.zeros(gain.shape, int)
+    tenures = rng.integers(2, 3 + min(size // 2, 5), (steps, count))
     picks, gains = np.empty((steps, count), int), np.zeros((steps + 1, count))
-    barred = defaultdict(list)  # by the step after which they are free again
-    for step, tenure in enumerate(rng.integers(1, 2 + min(size // 2, 5), steps).tolist()):
+    for step, until in enumerate(tenures + np.arange(steps)[:, None]):
         worth = signs * field - own
-        picks[step] = pick = first + worth.argmax(axis=1)
+        picks[step] = pick = first + np.where(barred > step, -np.inf, worth).argmax(axis=1)
         gains[step + 1], sign = worth.take(pick), signs.take(pick)
         field -= sign[:, None] * rows.take(pick, axis=0)
         signs.put(pick, -sign)
-        barred[step + tenure].append((pick, own.take(pick)))
-        own.put(pick, np.inf)
-        for freed in barred[step]:
-            own.put(*freed)
+        barred.put(pick, until)
     totals = gains.cumsum(axis=0)
     totals[forced & (np.abs(totals) < 1e-9)] = -np.inf
     toggled = picks[np.arange(steps)[:, None] < totals.argmax(axis=0)]
@@ -60,7 +52,7 @@ class Parabola:
 
     def top(self, gain: Real, rng: np.random.Generator, forced: np.ndarray) -> Real:
         """The best x that is found; see :func:`best_switches`."""
-        stepped, steps = self.stepped, min(WALK[0] + 2 * self.stepped.sum(), WALK[1])
+        stepped, steps = self.stepped, min(16 + self.stepped.sum(), 80)
         if not stepped.any():
             return self.sliding(gain)
         if stepped.all():
