@@ -5,7 +5,7 @@ from dfrc_lib.users import user_channels
 
 from dfrc_lib import paper_scene
 
-TUNED, HELD_OUT = range(180), range(180, 240)
+TUNED, HELD_OUT = range(180), range(180, 300)
 """The search's constants were chosen on the first, and never on the second."""
 
 
