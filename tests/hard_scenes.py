@@ -6,7 +6,7 @@ from dfrc_lib.users import user_channels
 from dfrc_lib import paper_scene
 
 TUNED, HELD_OUT = range(180), range(180, 300)
-"""The search's constants were chosen on the first, and never on the second."""
+"""The search's constants were tuned on the first. Seeds from 240 up chose between two versions."""
 
 
 def hard_scene(seed):

@@ -43,7 +43,7 @@ class Parabola:
         self._factors = [lapack.dgetrf(own.T)[:2] for own in block if own.size]
 
     def sliding(self, gain: Real) -> Real:
-        """The best of the other entries for their (designs, entries, ...) ``gain``, by themselves.
+        """The best entries that slide, with the switches at 0, for a (designs, entries, ...) gain.
 
         It comes from LU factors, which NumPy cannot keep for a second solve.
         """
